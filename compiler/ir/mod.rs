@@ -1,0 +1,27 @@
+//! The intermediate representation: functions made of labelled basic blocks over unlimited
+//! variables.
+//!
+//! There is one IR. Lowering produces it with mutable variables, and SSA is a [`Form`] of it.
+//! Safety checks are ordinary instructions, so the graph stays the one the programmer wrote.
+
+mod builtin;
+mod evaluate;
+mod function;
+mod instruction;
+mod memory;
+mod module;
+mod operand;
+mod operation;
+mod terminator;
+
+pub use builtin::Builtin;
+pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
+pub use instruction::{Callee, Check, Expr, Inst, InstKind, Site, VectorOp};
+pub use memory::{Address, AliasClass, ClassId, ELEMENTS_OFFSET, Shape, Storage, VECTOR_BYTES};
+pub use module::{Extern, ExternId, ForeignSignature, ForeignType, Global, Module};
+pub use operand::{DataId, FuncId, GlobalId, Operand, Type, Var};
+pub use operation::{BinaryOp, Comparison, Condition, UnaryOp};
+pub use terminator::Terminator;
+
+/// The name of a function, block, variable or alias class. Cheap to copy into clones.
+pub type Name = std::sync::Arc<str>;

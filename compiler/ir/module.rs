@@ -1,0 +1,93 @@
+//! A whole program in the IR.
+
+use std::sync::Arc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+use super::{ClassId, DataId, FuncId, Function, GlobalId, Name, Operand, Role, Storage, Type};
+use crate::source::Source;
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// The text that every span in the module refers to.
+    pub source: Arc<Source>,
+    pub functions: PrimaryMap<FuncId, Function>,
+    pub externs: PrimaryMap<ExternId, Extern>,
+    pub globals: PrimaryMap<GlobalId, Global>,
+    /// The names of the heap's alias classes.
+    pub classes: PrimaryMap<ClassId, Name>,
+    /// String literals and constant tables. No two are equal, and the first is empty.
+    pub data: PrimaryMap<DataId, Arc<[u8]>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Global {
+    pub name: Name,
+    /// `Int`, `Float` or `Ref`: a global always takes one word.
+    pub storage: Storage,
+    /// The constant that it holds when the program starts.
+    pub initial: Operand,
+}
+
+/// A C function that the module declares.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ExternId(u32);
+entity_impl!(ExternId, "extern");
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extern {
+    pub name: Name,
+    pub signature: ForeignSignature,
+}
+
+/// The types of a function as C or the command line sees them. The back end converts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ForeignSignature {
+    pub params: Vec<ForeignType>,
+    pub result: Option<ForeignType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ForeignType {
+    Int,
+    Float,
+    Bool,
+    Int32,
+    Byte,
+    Str,
+    /// An array of numbers. C gets the address of its first element.
+    Array,
+}
+
+impl ForeignType {
+    /// The type on the IR's side.
+    pub fn ty(self) -> Type {
+        if self == Self::Float { Type::Float } else { Type::Int }
+    }
+}
+
+impl Module {
+    pub fn new(source: Arc<Source>) -> Self {
+        Self {
+            source,
+            functions: PrimaryMap::new(),
+            externs: PrimaryMap::new(),
+            globals: PrimaryMap::new(),
+            classes: PrimaryMap::new(),
+            data: [Arc::from([])].into_iter().collect(),
+        }
+    }
+
+    pub fn main(&self) -> Option<FuncId> {
+        self.functions.keys().find(|&id| matches!(self.functions[id].role, Role::Main(_)))
+    }
+
+    pub fn initializer(&self) -> Option<FuncId> {
+        self.functions.keys().find(|&id| self.functions[id].role == Role::Initializer)
+    }
+
+    /// The number of instructions in all functions.
+    pub fn size(&self) -> usize {
+        self.functions.values().map(Function::size).sum()
+    }
+}

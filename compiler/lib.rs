@@ -1,0 +1,13 @@
+//! An optimizing compiler for the Mini language.
+
+mod analysis;
+mod backend;
+mod check;
+mod cli;
+mod interpret;
+mod ir;
+mod lower;
+mod opt;
+mod source;
+mod syntax;
+mod tools;

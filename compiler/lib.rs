@@ -4,6 +4,7 @@ mod analysis;
 mod backend;
 mod check;
 mod cli;
+mod driver;
 mod interpret;
 mod ir;
 mod lower;
@@ -11,3 +12,6 @@ mod opt;
 mod source;
 mod syntax;
 mod tools;
+
+#[doc(hidden)]
+pub use cli::run_command_line;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `minic` command.
+
+fn main() -> std::process::ExitCode {
+    minic::run_command_line()
+}

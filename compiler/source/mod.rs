@@ -1,7 +1,15 @@
 //! Source files, places in them, and diagnostics.
 
+mod decode;
+mod diagnostic;
 mod file;
+mod render;
 mod span;
+mod suggest;
 
+pub use decode::{DecodeError, MAX_SOURCE_BYTES};
+pub use diagnostic::{Diagnostic, MAX_DIAGNOSTICS, Severity};
 pub use file::{Position, Source};
+pub use render::render;
 pub use span::Span;
+pub use suggest::did_you_mean;

@@ -19,6 +19,11 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
     pub fn is_empty(self) -> bool {
         self.start == self.end
     }

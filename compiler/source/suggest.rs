@@ -1,0 +1,42 @@
+//! Guesses at misspelt names.
+
+/// Nobody mistypes a name longer than this, and comparing two takes quadratic time.
+const LONGEST_TYPED_NAME: usize = 64;
+
+/// The candidate that `name` is most likely a slip for: one that differs in case only, or by at
+/// most one edit for every three characters.
+pub fn did_you_mean<S: AsRef<str>>(
+    name: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> Option<S> {
+    if name.len() > LONGEST_TYPED_NAME {
+        return None;
+    }
+    let allowed = name.chars().count() / 3;
+    let lowercase = name.to_lowercase();
+    let distance = |candidate: &str| {
+        let is_near = candidate != name && candidate.len().abs_diff(name.len()) <= allowed;
+        is_near.then(|| strsim::osa_distance(&lowercase, &candidate.to_lowercase()))
+    };
+    candidates
+        .into_iter()
+        .filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by(|(a, first), (b, second)| (a, first.as_ref()).cmp(&(b, second.as_ref())))
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggests_only_near_misses() {
+        let names = ["count", "total", "n", "i"];
+        assert_eq!(did_you_mean("cuont", names), Some("count"));
+        assert_eq!(did_you_mean("N", names), Some("n"));
+        assert_eq!(did_you_mean("j", names), None);
+        assert_eq!(did_you_mean("amount", names), Some("count"));
+        assert_eq!(did_you_mean("sum", names), None);
+    }
+}

@@ -1,0 +1,109 @@
+//! Live variables: those that some path reads before it assigns them. Backward, by union.
+//!
+//! In SSA form a phi reads each argument at the end of the predecessor it comes from, and assigns
+//! at the top of its own block. So an argument is live out of that predecessor, and neither the
+//! argument nor the result is thereby live into the phi's block.
+
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+
+use super::{BitSet, Direction, Meet, Problem, Solution};
+use crate::analysis::{Graph, Multimap};
+use crate::ir::{BlockId, Function, Var};
+
+pub struct Liveness {
+    bits: Numbering,
+    problem: Problem,
+    solution: Solution,
+}
+
+impl Liveness {
+    pub fn new(function: &Function, graph: &Graph) -> Self {
+        let phi_uses = phi_uses(function);
+        let mut bits = Numbering::default();
+        let mut problem = Problem::new(Direction::Backward, Meet::Union);
+
+        // Variables that cross blocks are numbered first. The many temporaries that do not are
+        // only ever in kill sets, and leave the other sets dense.
+        let mut last_assigned_in = SecondaryMap::<Var, PackedOption<BlockId>>::new();
+        for id in graph.reachable_blocks() {
+            let block = &function.blocks[id];
+            let generated = &mut problem.transfers[id].generated;
+            let mut read = |var, assigned_in: PackedOption<BlockId>| {
+                if assigned_in != id.into() {
+                    generated.insert(bits.number(var));
+                }
+            };
+            block.phis.iter().for_each(|phi| last_assigned_in[phi.dest] = id.into());
+            for inst in &block.insts {
+                inst.for_each_use(|var| read(var, last_assigned_in[var]));
+                inst.dest().into_iter().for_each(|dest| last_assigned_in[dest] = id.into());
+            }
+            block.terminator.for_each_use(|var| read(var, last_assigned_in[var]));
+            phi_uses[id].iter().for_each(|&var| read(var, last_assigned_in[var]));
+        }
+        for id in graph.reachable_blocks() {
+            let assigned = function.blocks[id].definitions();
+            problem.transfers[id].killed = assigned.map(|var| bits.number(var)).collect();
+        }
+
+        let mut solution = problem.solve(graph);
+        for id in graph.reachable_blocks() {
+            solution[id].on_exit.extend(phi_uses[id].iter().map(|&var| bits.number(var)));
+        }
+        Self { bits, problem, solution }
+    }
+
+    pub fn is_live_in(&self, block: BlockId, var: Var) -> bool {
+        self.bits.is_in(&self.solution[block].on_entry, var)
+    }
+
+    pub fn is_live_out(&self, block: BlockId, var: Var) -> bool {
+        self.bits.is_in(&self.solution[block].on_exit, var)
+    }
+
+    pub fn live_in(&self, block: BlockId) -> impl Iterator<Item = Var> {
+        self.solution[block].on_entry.iter().map(|bit| self.variable(bit))
+    }
+
+    pub fn live_out(&self, block: BlockId) -> impl Iterator<Item = Var> {
+        self.solution[block].on_exit.iter().map(|bit| self.variable(bit))
+    }
+
+    /// The equations that were solved.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The variable that a bit of [`Self::problem`] stands for.
+    pub fn variable(&self, bit: usize) -> Var {
+        self.bits.variables[bit]
+    }
+}
+
+/// The variables that phis read at the end of each block.
+fn phi_uses(function: &Function) -> Multimap<BlockId, Var> {
+    let args = function.blocks.values().flat_map(|block| &block.phis).flat_map(|phi| &phi.args);
+    let uses = args.filter_map(|&(from, arg)| Some((from, arg.as_var()?)));
+    Multimap::new(function.blocks.len(), uses)
+}
+
+/// Gives bits to variables in the order they are asked for.
+#[derive(Default)]
+struct Numbering {
+    variables: Vec<Var>,
+    bits: SecondaryMap<Var, Option<u32>>,
+}
+
+impl Numbering {
+    fn number(&mut self, var: Var) -> usize {
+        *self.bits[var].get_or_insert_with(|| {
+            self.variables.push(var);
+            self.variables.len() as u32 - 1
+        }) as usize
+    }
+
+    fn is_in(&self, set: &BitSet, var: Var) -> bool {
+        self.bits[var].is_some_and(|bit| set.contains(bit as usize))
+    }
+}

@@ -1,0 +1,38 @@
+//! Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm" (2001).
+//!
+//! It iterates `Dom(b) = {b} ∪ ⋂ Dom(predecessors)` to a fixed point. Each set is a path in the
+//! tree built so far, so intersecting two sets is finding a common ancestor.
+
+use super::ImmediateDominators;
+use crate::analysis::Graph;
+use crate::ir::BlockId;
+
+pub fn immediate_dominators(graph: &Graph) -> ImmediateDominators {
+    let mut idoms = ImmediateDominators::with_capacity(graph.block_count());
+    let mut changed = true;
+    while changed {
+        changed = false;
+        for &block in &graph.reverse_postorder()[1..] {
+            // A predecessor that is not in the tree yet stands for the set of all blocks.
+            let in_tree = |&from: &BlockId| from == graph.entry() || idoms[from].is_some();
+            let processed = graph.predecessors(block).iter().copied().filter(in_tree);
+            let idom = processed.reduce(|a, b| common_ancestor(graph, &idoms, a, b)).into();
+            changed |= idoms[block] != idom;
+            idoms[block] = idom;
+        }
+    }
+    idoms
+}
+
+fn common_ancestor(
+    graph: &Graph,
+    idoms: &ImmediateDominators,
+    mut a: BlockId,
+    mut b: BlockId,
+) -> BlockId {
+    while a != b {
+        let later = if graph.position(a) > graph.position(b) { &mut a } else { &mut b };
+        *later = idoms[*later].unwrap();
+    }
+    a
+}

@@ -1,0 +1,109 @@
+//! Where pruned SSA form needs phis (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
+//!
+//! A variable needs one in each block of the iterated dominance frontier of its assignments where
+//! it is live. The frontiers are never built, since they can be quadratic. As in Sreedhar and
+//! Gao's algorithm (1995), a search from each assignment finds the edges that leave the blocks it
+//! dominates, and taking the deepest assignment first means that no block is searched twice. The
+//! search also stops where the variable is dead, so a variable costs no more than its live range.
+
+use std::collections::BinaryHeap;
+
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+
+use super::{Dominators, Graph, Liveness, Multimap};
+use crate::ir::{BlockId, Function, Var};
+
+pub struct PhiPlacement {
+    variables: Multimap<BlockId, Var>,
+    causes: Multimap<BlockId, BlockId>,
+}
+
+impl PhiPlacement {
+    pub fn new(function: &Function, graph: &Graph, dominators: &Dominators) -> Self {
+        let liveness = Liveness::new(function, graph);
+        // The entry dominates everything, so what it assigns (and with that the parameters and
+        // the zero that variables start as) causes no phi.
+        let assignments = graph.reverse_postorder()[1..]
+            .iter()
+            .flat_map(|&block| function.blocks[block].definitions().map(move |var| (var, block)));
+        let assignments: Vec<_> = assignments.collect();
+        let assigned_in = Multimap::new(function.vars.len(), assignments.iter().copied());
+
+        let (searched, has_phi, phis, pending) = Default::default();
+        let mut search = Search { graph, dominators, liveness, searched, has_phi, phis, pending };
+        for var in function.vars.keys() {
+            search.place(var, &assigned_in[var]);
+        }
+        let phis = search.phis.iter();
+        Self {
+            variables: Multimap::new(graph.block_count(), phis.clone().map(|p| (p.block, p.var))),
+            causes: Multimap::new(graph.block_count(), phis.map(|p| (p.block, p.cause))),
+        }
+    }
+
+    /// The variables that need a phi at `block`, in the order of their numbers.
+    pub fn variables_at(&self, block: BlockId) -> &[Var] {
+        &self.variables[block]
+    }
+
+    /// For each of those variables, a block that assigns it, or has a phi for it, and whose
+    /// dominance frontier includes `block`.
+    pub fn causes_at(&self, block: BlockId) -> &[BlockId] {
+        &self.causes[block]
+    }
+}
+
+struct Placed {
+    block: BlockId,
+    var: Var,
+    cause: BlockId,
+}
+
+struct Search<'a> {
+    graph: &'a Graph,
+    dominators: &'a Dominators,
+    liveness: Liveness,
+    /// These two hold the last variable they were true of, so they never need clearing.
+    searched: SecondaryMap<BlockId, PackedOption<Var>>,
+    has_phi: SecondaryMap<BlockId, PackedOption<Var>>,
+    phis: Vec<Placed>,
+    /// Blocks that assign the current variable, deepest in the dominator tree first.
+    pending: BinaryHeap<(u32, BlockId)>,
+}
+
+impl Search<'_> {
+    fn place(&mut self, var: Var, assigned_in: &[BlockId]) {
+        self.pending.extend(assigned_in.iter().map(|&block| (self.dominators.depth(block), block)));
+        while let Some((_, assignment)) = self.pending.pop() {
+            if self.liveness.is_live_out(assignment, var) {
+                self.place_on_frontier(var, assignment);
+            }
+        }
+    }
+
+    fn place_on_frontier(&mut self, var: Var, assignment: BlockId) {
+        let mut dominated = vec![assignment];
+        while let Some(block) = dominated.pop() {
+            if !mark(&mut self.searched[block], var) {
+                continue;
+            }
+            for &next in self.graph.successors(block) {
+                if !self.liveness.is_live_in(next, var) {
+                    continue;
+                }
+                if self.dominators.strictly_dominates(assignment, next) {
+                    dominated.push(next);
+                } else if mark(&mut self.has_phi[next], var) {
+                    self.phis.push(Placed { block: next, var, cause: assignment });
+                    self.pending.push((self.dominators.depth(next), next));
+                }
+            }
+        }
+    }
+}
+
+/// Sets `slot` to `var`, and tells whether that changed it.
+fn mark(slot: &mut PackedOption<Var>, var: Var) -> bool {
+    std::mem::replace(slot, var.into()) != var.into()
+}

@@ -15,7 +15,7 @@ mod union_find;
 
 pub use dataflow::Liveness;
 pub use depth_first::DepthFirst;
-pub use dominators::Dominators;
+pub use dominators::{Dominators, Visit};
 pub use frontiers::Frontiers;
 pub use graph::{Edge, Graph};
 pub use loops::{Loop, LoopId, Loops};

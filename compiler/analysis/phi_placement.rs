@@ -21,13 +21,25 @@ pub struct PhiPlacement {
 
 impl PhiPlacement {
     pub fn new(function: &Function, graph: &Graph, dominators: &Dominators) -> Self {
-        let liveness = Liveness::new(function, graph);
+        Self::for_variables(function, graph, dominators, |_| true)
+    }
+
+    /// Places phis for the `wanted` variables only. Phis that the function already has count as
+    /// assignments and uses like any other.
+    pub fn for_variables(
+        function: &Function,
+        graph: &Graph,
+        dominators: &Dominators,
+        wanted: impl Fn(Var) -> bool,
+    ) -> Self {
+        let liveness = Liveness::for_variables(function, graph, &wanted);
         // The entry dominates everything, so what it assigns (and with that the parameters and
         // the zero that variables start as) causes no phi.
         let assignments = graph.reverse_postorder()[1..]
             .iter()
             .flat_map(|&block| function.blocks[block].definitions().map(move |var| (var, block)));
-        let assignments: Vec<_> = assignments.collect();
+        let assignments: Vec<_> =
+            assignments.filter(|&(var, block)| liveness.is_live_out(block, var)).collect();
         let assigned_in = Multimap::new(function.vars.len(), assignments.iter().copied());
 
         let (searched, has_phi, phis, pending) = Default::default();
@@ -76,9 +88,7 @@ impl Search<'_> {
     fn place(&mut self, var: Var, assigned_in: &[BlockId]) {
         self.pending.extend(assigned_in.iter().map(|&block| (self.dominators.depth(block), block)));
         while let Some((_, assignment)) = self.pending.pop() {
-            if self.liveness.is_live_out(assignment, var) {
-                self.place_on_frontier(var, assignment);
-            }
+            self.place_on_frontier(var, assignment);
         }
     }
 

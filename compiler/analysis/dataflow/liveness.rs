@@ -19,7 +19,12 @@ pub struct Liveness {
 
 impl Liveness {
     pub fn new(function: &Function, graph: &Graph) -> Self {
-        let phi_uses = phi_uses(function);
+        Self::for_variables(function, graph, |_| true)
+    }
+
+    /// Leaves out the variables that are not `wanted`, as if nothing read them.
+    pub fn for_variables(function: &Function, graph: &Graph, wanted: impl Fn(Var) -> bool) -> Self {
+        let phi_uses = phi_uses(function, &wanted);
         let mut bits = Numbering::default();
         let mut problem = Problem::new(Direction::Backward, Meet::Union);
 
@@ -30,7 +35,7 @@ impl Liveness {
             let block = &function.blocks[id];
             let generated = &mut problem.transfers[id].generated;
             let mut read = |var, assigned_in: PackedOption<BlockId>| {
-                if assigned_in != id.into() {
+                if assigned_in != id.into() && wanted(var) {
                     generated.insert(bits.number(var));
                 }
             };
@@ -43,7 +48,7 @@ impl Liveness {
             phi_uses[id].iter().for_each(|&var| read(var, last_assigned_in[var]));
         }
         for id in graph.reachable_blocks() {
-            let assigned = function.blocks[id].definitions();
+            let assigned = function.blocks[id].definitions().filter(|&var| wanted(var));
             problem.transfers[id].killed = assigned.map(|var| bits.number(var)).collect();
         }
 
@@ -82,10 +87,11 @@ impl Liveness {
 }
 
 /// The variables that phis read at the end of each block.
-fn phi_uses(function: &Function) -> Multimap<BlockId, Var> {
+fn phi_uses(function: &Function, wanted: &impl Fn(Var) -> bool) -> Multimap<BlockId, Var> {
     let args = function.blocks.values().flat_map(|block| &block.phis).flat_map(|phi| &phi.args);
     let uses = args.filter_map(|&(from, arg)| Some((from, arg.as_var()?)));
-    Multimap::new(function.blocks.len(), uses)
+    let uses: Vec<_> = uses.filter(|&(_, var)| wanted(var)).collect();
+    Multimap::new(function.blocks.len(), uses.iter().copied())
 }
 
 /// Gives bits to variables in the order they are asked for.

@@ -30,6 +30,13 @@ struct Subtree {
     depth: u32,
 }
 
+/// A step of [`Dominators::walk`]. The blocks that one dominates come between its two steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visit {
+    Enter(BlockId),
+    Leave(BlockId),
+}
+
 impl Dominators {
     pub fn new(graph: &Graph) -> Self {
         Self::by_lengauer_tarjan(graph)
@@ -91,6 +98,21 @@ impl Dominators {
     /// The reachable blocks, each directly followed by those it dominates.
     pub fn preorder(&self) -> &[BlockId] {
         &self.preorder
+    }
+
+    /// Walks the tree depth first, for passes that keep facts in scopes.
+    pub fn walk(&self) -> impl Iterator<Item = Visit> {
+        let mut unvisited = self.preorder.iter().copied().peekable();
+        let mut open = Vec::new();
+        std::iter::from_fn(move || {
+            match unvisited.next_if(|&block| self.idom(block) == open.last().copied()) {
+                Some(block) => {
+                    open.push(block);
+                    Some(Visit::Enter(block))
+                }
+                None => open.pop().map(Visit::Leave),
+            }
+        })
     }
 
     /// The number of strict dominators.

@@ -12,6 +12,7 @@ mod loops;
 mod multimap;
 mod phi_placement;
 mod union_find;
+mod verify;
 
 pub use dataflow::Liveness;
 pub use depth_first::DepthFirst;
@@ -21,3 +22,4 @@ pub use graph::{Edge, Graph};
 pub use loops::{Loop, LoopId, Loops};
 pub use multimap::Multimap;
 pub use phi_placement::PhiPlacement;
+pub use verify::verify;

@@ -13,6 +13,8 @@ mod module;
 mod operand;
 mod operation;
 mod terminator;
+pub mod text;
+mod verify;
 
 pub use builtin::Builtin;
 pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
@@ -22,6 +24,7 @@ pub use module::{Extern, ExternId, ForeignSignature, ForeignType, Global, Module
 pub use operand::{DataId, FuncId, GlobalId, Operand, Type, Var};
 pub use operation::{BinaryOp, Comparison, Condition, UnaryOp};
 pub use terminator::Terminator;
+pub use verify::{Place, VerifyError, verify};
 
 /// The name of a function, block, variable or alias class. Cheap to copy into clones.
 pub type Name = std::sync::Arc<str>;

@@ -1,1 +1,20 @@
-//! The opt folder.
+//! The optimizer: one file per pass, and the pipelines that string them together.
+//!
+//! Every pass is correct on its own, in any order. It states which form of the IR it needs, and
+//! the pipeline converts. No pass changes a program's output, exit status or runtime error.
+
+mod edit;
+mod pass;
+mod pipeline;
+mod remark;
+mod run;
+mod scalar;
+mod ssa;
+#[cfg(test)]
+mod testing;
+
+pub use pass::Pass;
+pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};
+pub use remark::{Remark, RemarkKind};
+pub use run::{PassFailure, Report, Settings, Step};
+pub use ssa::to_ssa;

@@ -1,0 +1,69 @@
+//! Where each variable of a function in SSA form is assigned, and how often it is read.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::ir::{BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Var};
+
+/// A block, and an index into its phis or instructions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Place {
+    #[default]
+    Parameter,
+    Phi(BlockId, u32),
+    Inst(BlockId, u32),
+}
+
+/// Holds indices, so it is out of date once instructions are inserted or removed.
+pub struct Definitions(SecondaryMap<Var, Place>);
+
+impl Definitions {
+    pub fn of(function: &Function) -> Self {
+        let mut places = SecondaryMap::new();
+        places.resize(function.vars.len());
+        for (id, block) in &function.blocks {
+            for (index, phi) in (0..).zip(&block.phis) {
+                places[phi.dest] = Place::Phi(id, index);
+            }
+            for (index, inst) in (0..).zip(&block.insts) {
+                inst.dest().into_iter().for_each(|dest| places[dest] = Place::Inst(id, index));
+            }
+        }
+        Self(places)
+    }
+
+    pub fn place(&self, var: Var) -> Place {
+        self.0[var]
+    }
+
+    /// The block that makes `operand` available: the entry for parameters and constants.
+    pub fn block(&self, operand: Operand) -> BlockId {
+        match operand.as_var().map(|var| self.0[var]) {
+            Some(Place::Phi(block, _) | Place::Inst(block, _)) => block,
+            _ => BlockId::ENTRY,
+        }
+    }
+
+    pub fn phi<'f>(&self, function: &'f Function, operand: Operand) -> Option<&'f Phi> {
+        let Place::Phi(block, index) = self.0[operand.as_var()?] else { return None };
+        Some(&function.blocks[block].phis[index as usize])
+    }
+
+    pub fn inst<'f>(&self, function: &'f Function, operand: Operand) -> Option<&'f Inst> {
+        let Place::Inst(block, index) = self.0[operand.as_var()?] else { return None };
+        Some(&function.blocks[block].insts[index as usize])
+    }
+
+    /// The expression assigned to `operand`.
+    pub fn expr(&self, function: &Function, operand: Operand) -> Option<Expr> {
+        let InstKind::Assign { expr, .. } = self.inst(function, operand)?.kind else { return None };
+        Some(expr)
+    }
+}
+
+/// How many operands of the function name each variable.
+pub fn use_counts(function: &Function) -> SecondaryMap<Var, u32> {
+    let mut counts = SecondaryMap::new();
+    counts.resize(function.vars.len());
+    function.for_each_operand(|operand| operand.as_var().into_iter().for_each(|v| counts[v] += 1));
+    counts
+}

@@ -1,0 +1,45 @@
+//! Writes new instructions, folding what is constant on the way.
+
+use crate::ir::{BinaryOp, Condition, Expr, Function, Inst, Operand, Site, Type, Var};
+
+/// Gathers instructions for the caller to put in place.
+pub struct Builder<'a> {
+    pub function: &'a mut Function,
+    pub insts: Vec<Inst>,
+    pub site: Site,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(function: &'a mut Function, site: Site) -> Self {
+        Self { function, insts: Vec::new(), site }
+    }
+
+    /// Assigns `expr` to a new temporary.
+    pub fn value(&mut self, ty: Type, expr: Expr) -> Operand {
+        let dest = self.function.add_temporary(ty);
+        self.assign(dest, expr);
+        dest.into()
+    }
+
+    pub fn assign(&mut self, dest: Var, expr: Expr) {
+        self.insts.push(Inst::assign(dest, expr, self.site));
+    }
+
+    pub fn binary(&mut self, op: BinaryOp, a: impl Into<Operand>, b: impl Into<Operand>) -> Operand {
+        use BinaryOp::*;
+        let (a, b) = (a.into(), b.into());
+        if let Some(bits) = a.bits().zip(b.bits()).and_then(|(a, b)| op.evaluate(a, b)) {
+            return Operand::from_bits(op.ty(), bits);
+        }
+        match (op, a.as_int(), b.as_int()) {
+            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | UnsignedDiv, _, Some(1)) => a,
+            (Add, Some(0), _) | (Mul, Some(1), _) => b,
+            (Mul, Some(0), _) | (Mul, _, Some(0)) => Operand::ZERO,
+            _ => self.value(op.ty(), Expr::Binary(op, a, b)),
+        }
+    }
+
+    pub fn select(&mut self, condition: Condition, a: Operand, b: Operand) -> Operand {
+        self.value(self.function.type_of(a), Expr::Select(condition, a, b))
+    }
+}

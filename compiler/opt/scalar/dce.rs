@@ -1,0 +1,66 @@
+//! Dead-code elimination: removes what no effect and no branch depends on.
+//!
+//! Marking from the effects, rather than counting uses, also removes cycles of phis that only
+//! feed each other. Checks are effects, so a division or load whose value is unused still fails
+//! when it should. Calls stay, because they may fail or never return.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::analysis::{Definitions, Place};
+use crate::ir::{Expr, Form, Function, InstKind, Var};
+use crate::opt::pass::{Context, Pass, Run};
+
+pub const PASS: Pass = Pass {
+    name: "dce",
+    summary: "remove computations whose results are never needed",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let needed = needed_variables(function);
+    for block in function.blocks.values_mut() {
+        block.phis.retain(|phi| needed[phi.dest]);
+        block.insts.retain(|inst| {
+            let Some(dest) = inst.dest().filter(|&dest| !needed[dest] && !inst.has_effect()) else {
+                return true;
+            };
+            // Temporaries and copies die all the time as a side effect of other passes.
+            let is_copy = matches!(inst.kind, InstKind::Assign { expr: Expr::Move(_), .. });
+            if function.vars[dest].name.is_some() && !is_copy {
+                let span = inst.site.span;
+                cx.remarks.applied(span, |text| {
+                    format!("{} removed: its value is not needed", text.quote(span))
+                });
+            }
+            false
+        });
+    }
+}
+
+fn needed_variables(function: &Function) -> SecondaryMap<Var, bool> {
+    let definitions = Definitions::of(function);
+    let mut needed = SecondaryMap::<Var, bool>::with_capacity(function.vars.len());
+    let mut worklist = Vec::new();
+    for block in function.blocks.values() {
+        let effects = block.insts.iter().filter(|inst| inst.has_effect());
+        effects.for_each(|inst| inst.for_each_use(|var| worklist.push(var)));
+        block.terminator.for_each_use(|var| worklist.push(var));
+    }
+    while let Some(var) = worklist.pop() {
+        if std::mem::replace(&mut needed[var], true) {
+            continue;
+        }
+        match definitions.place(var) {
+            Place::Parameter => {}
+            Place::Phi(block, index) => {
+                let args = &function.blocks[block].phis[index as usize].args;
+                worklist.extend(args.iter().filter_map(|(_, arg)| arg.as_var()));
+            }
+            Place::Inst(block, index) => {
+                function.blocks[block].insts[index as usize].for_each_use(|var| worklist.push(var));
+            }
+        }
+    }
+    needed
+}

@@ -1,0 +1,6 @@
+//! Passes over the values and branches of one function in SSA form.
+
+pub mod copy_propagation;
+pub mod dce;
+pub mod sccp;
+pub mod simplify_cfg;

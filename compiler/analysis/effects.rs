@@ -4,7 +4,7 @@ use std::ops::{BitOr, BitOrAssign};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
-use crate::ir::{AliasClass, Callee, Expr, FuncId, Inst, InstKind, Module, Operand};
+use crate::ir::{AliasClass, Block, Callee, Expr, FuncId, Inst, InstKind, Module, Operand};
 
 /// A set of alias classes in two machine words. In a program with more classes than that, some
 /// share a bit, which only makes answers more cautious.
@@ -31,7 +31,11 @@ impl ClassSet {
     }
 
     pub fn contains(self, class: AliasClass) -> bool {
-        self.0 & Self::of(class).0 != 0
+        self.intersects(Self::of(class))
+    }
+
+    pub fn intersects(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 
     pub fn slots(self) -> impl Iterator<Item = usize> {
@@ -133,6 +137,10 @@ impl Effects {
             InstKind::New { .. } => Effect { unrepeatable: true, ..none },
             InstKind::Call { callee, .. } => self.of_call(callee),
         }
+    }
+
+    pub fn of_block(&self, block: &Block) -> Effect {
+        block.insts.iter().fold(Effect::default(), |sum, inst| sum.union(self.of_inst(inst)))
     }
 
     pub fn of_call(&self, callee: Callee) -> Effect {

@@ -234,6 +234,17 @@ impl Expr {
 }
 
 impl Check {
+    /// How a remark introduces the checked expression.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Bounds { .. } => "the bounds check of",
+            Self::NotNull(_) => "the null check of",
+            Self::NotZero(_) => "the zero check of",
+            Self::NotNegative(_) => "the length check of",
+            Self::Assert(_) => "the assertion",
+        }
+    }
+
     /// What holds when the check passes.
     pub fn condition(self) -> Condition {
         match self {

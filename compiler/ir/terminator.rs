@@ -41,6 +41,16 @@ impl Terminator {
         }
     }
 
+    /// What holds when a branch goes to `target`, where one comparison can say it.
+    pub fn condition_for(&self, target: BlockId) -> Option<Condition> {
+        match *self {
+            Self::Branch { condition, then, otherwise } if then != otherwise => {
+                if target == then { Some(condition) } else { condition.negated() }
+            }
+            _ => None,
+        }
+    }
+
     pub fn for_each_target_mut(&mut self, mut visit: impl FnMut(&mut BlockId)) {
         match self {
             Self::Jump(target) => visit(target),

@@ -12,3 +12,19 @@ pub(super) use edges::{
     split_edge,
 };
 pub(super) use substitution::Substitution;
+
+use crate::ir::{BlockId, Function};
+
+/// Removes the instructions at the given blocks and indices.
+pub(super) fn remove_insts(function: &mut Function, mut places: Vec<(BlockId, usize)>) {
+    places.sort_unstable();
+    places.dedup();
+    for in_block in places.chunk_by(|a, b| a.0 == b.0) {
+        let mut doomed = in_block.iter().map(|&(_, index)| index).peekable();
+        let mut indices = 0..;
+        function.blocks[in_block[0].0].insts.retain(|_| {
+            let index = indices.next();
+            doomed.next_if(|&next| Some(next) == index).is_none()
+        });
+    }
+}

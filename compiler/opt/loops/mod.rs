@@ -1,0 +1,7 @@
+//! Passes over the natural loops of a function in SSA form.
+
+pub mod licm;
+mod nest;
+pub mod rotate;
+
+pub(super) use nest::LoopNest;

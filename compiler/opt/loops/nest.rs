@@ -1,0 +1,64 @@
+//! What every loop pass starts from: the loops of a function, each with a preheader.
+
+use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
+use crate::ir::{BlockId, Frequency, Function, Inst};
+use crate::opt::edit::funnel_edges;
+
+pub struct LoopNest {
+    pub graph: Graph,
+    pub dominators: Dominators,
+    pub loops: Loops,
+}
+
+impl LoopNest {
+    /// Adds the preheaders that are missing.
+    pub fn with_preheaders(function: &mut Function) -> Self {
+        let nest = Self::of(function);
+        let blocks_before = function.blocks.len();
+        for id in nest.loops.inner_first() {
+            if nest.loops.preheader(id, &nest.graph).is_none() {
+                let header = nest.loops[id].header;
+                let entries = nest.graph.predecessors(header).iter().copied();
+                let entries: Vec<_> = entries.filter(|&from| !nest.loops.contains(id, from)).collect();
+                funnel_edges(function, &entries, header, "preheader");
+            }
+        }
+        if function.blocks.len() == blocks_before { nest } else { Self::of(function) }
+    }
+
+    pub fn of(function: &Function) -> Self {
+        let graph = Graph::of(function);
+        let dominators = Dominators::new(&graph);
+        let loops = Loops::new(&graph, &dominators);
+        Self { graph, dominators, loops }
+    }
+
+    pub fn preheader(&self, id: LoopId) -> BlockId {
+        self.loops.preheader(id, &self.graph).expect("every loop was given a preheader")
+    }
+
+    /// The loops worth making bigger for speed. They share no blocks, so a pass can change them
+    /// all before it looks at the graph again.
+    pub fn hot_innermost(&self, function: &Function) -> Vec<LoopId> {
+        let is_hot = |id| function.blocks[self.loops[id].header].frequency == Frequency::Normal;
+        self.loops.inner_first().filter(|&id| self.loops.is_innermost(id) && is_hot(id)).collect()
+    }
+
+    /// Whether every iteration that goes round again has run `block`.
+    pub fn always_runs(&self, id: LoopId, block: BlockId) -> bool {
+        self.loops[id].latches.iter().all(|&latch| self.dominators.dominates(block, latch))
+    }
+}
+
+pub fn insts_of<'f>(function: &'f Function, the_loop: &Loop) -> impl Iterator<Item = &'f Inst> {
+    the_loop.blocks.iter().flat_map(|&block| &function.blocks[block].insts)
+}
+
+pub fn size_of(function: &Function, the_loop: &Loop) -> usize {
+    the_loop.blocks.iter().map(|&block| function.blocks[block].size()).sum()
+}
+
+pub fn effect_of(function: &Function, the_loop: &Loop, effects: &Effects) -> Effect {
+    let blocks = the_loop.blocks.iter().map(|&block| effects.of_block(&function.blocks[block]));
+    blocks.fold(Effect::default(), Effect::union)
+}

@@ -1,9 +1,7 @@
 //! Whether two memory accesses can touch the same bytes, and what makes an access valid.
 
 use super::{Definitions, Linear, Place};
-use crate::ir::{
-    Address, AliasClass, ELEMENTS_OFFSET, Function, Inst, InstKind, Module, Operand,
-};
+use crate::ir::{Address, AliasClass, ELEMENTS_OFFSET, Function, Inst, InstKind, Module, Operand};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overlap {
@@ -15,7 +13,12 @@ pub enum Overlap {
 
 /// Compares two accesses at a moment when their variables all have their latest values. It says
 /// nothing about one iteration of a loop against another.
-pub fn overlap(function: &Function, definitions: &Definitions, a: &Address, b: &Address) -> Overlap {
+pub fn overlap(
+    function: &Function,
+    definitions: &Definitions,
+    a: &Address,
+    b: &Address,
+) -> Overlap {
     if a.class != b.class || distinct_objects(function, definitions, a.base, b.base) {
         return Overlap::Never;
     }
@@ -25,7 +28,9 @@ pub fn overlap(function: &Function, definitions: &Definitions, a: &Address, b: &
     let elements = Linear::distance(a.index, b.index, |x| definitions.expr(function, x));
     match elements.map(|elements| byte_distance(a, b, elements)) {
         Some(0) if a.vector == b.vector => Overlap::Exactly,
-        Some(bytes) if bytes >= b.bytes().into() || bytes <= -i64::from(a.bytes()) => Overlap::Never,
+        Some(bytes) if bytes >= b.bytes().into() || bytes <= -i64::from(a.bytes()) => {
+            Overlap::Never
+        }
         _ => Overlap::Maybe,
     }
 }
@@ -37,9 +42,16 @@ pub fn byte_distance(a: &Address, b: &Address, elements: i64) -> i64 {
 }
 
 /// An object that this call made is none of its parameters, and none made by another `new`.
-pub fn distinct_objects(function: &Function, definitions: &Definitions, a: Operand, b: Operand) -> bool {
-    let is_new = |x| matches!(definitions.inst(function, x), Some(Inst { kind: InstKind::New { .. }, .. }));
-    let is_parameter = |x: Operand| x.as_var().is_some_and(|x| definitions.place(x) == Place::Parameter);
+pub fn distinct_objects(
+    function: &Function,
+    definitions: &Definitions,
+    a: Operand,
+    b: Operand,
+) -> bool {
+    let is_new =
+        |x| matches!(definitions.inst(function, x), Some(Inst { kind: InstKind::New { .. }, .. }));
+    let is_parameter =
+        |x: Operand| x.as_var().is_some_and(|x| definitions.place(x) == Place::Parameter);
     a != b && (is_new(a) && (is_new(b) || is_parameter(b)) || is_new(b) && is_parameter(a))
 }
 
@@ -58,7 +70,9 @@ impl Validity {
     pub fn of(address: &Address, module: &Module) -> Self {
         let is_element = address.offset == ELEMENTS_OFFSET && !address.vector;
         let name = match address.class {
-            AliasClass::Global(_) if matches!(address.base, Operand::Global(_)) => return Self::Always,
+            AliasClass::Global(_) if matches!(address.base, Operand::Global(_)) => {
+                return Self::Always;
+            }
             AliasClass::Constant if is_element => return Self::IndexInBounds,
             AliasClass::Heap(class) => &module.classes[class],
             _ => return Self::Unknown,

@@ -171,6 +171,11 @@ impl Inductions {
         };
         // A small step keeps the arithmetic on iteration counts clear of overflow.
         let counts = approaches && i16::try_from(step).is_ok() && self.is_invariant(condition.rhs);
-        (counts && !the_loop.blocks.contains(&exit)).then_some(ExitTest { condition, step, latch, exit })
+        (counts && !the_loop.blocks.contains(&exit)).then_some(ExitTest {
+            condition,
+            step,
+            latch,
+            exit,
+        })
     }
 }

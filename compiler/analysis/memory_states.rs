@@ -32,7 +32,12 @@ pub struct MemoryStates {
 impl MemoryStates {
     const AT_ENTRY: MemoryState = MemoryState(0);
 
-    pub fn new(function: &Function, graph: &Graph, dominators: &Dominators, effects: &Effects) -> Self {
+    pub fn new(
+        function: &Function,
+        graph: &Graph,
+        dominators: &Dominators,
+        effects: &Effects,
+    ) -> Self {
         Self {
             written_before: written_before(function, graph, dominators, effects),
             states: [None].into_iter().collect(),

@@ -3,9 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Dominators, Graph, Validity};
-use crate::ir::{
-    Address, BlockId, Check, Comparison, Expr, Function, InstKind, Module, Operand,
-};
+use crate::ir::{Address, BlockId, Check, Comparison, Expr, Function, InstKind, Module, Operand};
 
 /// Only this many proofs are kept for one reference, so that a query stays cheap.
 const MAX_PROOFS: usize = 32;
@@ -32,7 +30,7 @@ impl NonNull {
                 }
             }
             if let &[from] = graph.predecessors(id)
-&& let Some(test) = function.blocks[from].terminator.condition_for(id)
+                && let Some(test) = function.blocks[from].terminator.condition_for(id)
                 && (test.cmp, test.rhs) == (Comparison::Ne, Operand::ZERO)
             {
                 known.add(test.lhs, id);
@@ -49,7 +47,13 @@ impl NonNull {
     }
 
     /// Whether `address` can be accessed at the end of `block` without a check.
-    pub fn is_valid(&self, address: &Address, module: &Module, block: BlockId, dominators: &Dominators) -> bool {
+    pub fn is_valid(
+        &self,
+        address: &Address,
+        module: &Module,
+        block: BlockId,
+        dominators: &Dominators,
+    ) -> bool {
         match Validity::of(address, module) {
             Validity::Always => true,
             Validity::BaseNotNull => {

@@ -45,7 +45,11 @@ impl Terminator {
     pub fn condition_for(&self, target: BlockId) -> Option<Condition> {
         match *self {
             Self::Branch { condition, then, otherwise } if then != otherwise => {
-                if target == then { Some(condition) } else { condition.negated() }
+                if target == then {
+                    Some(condition)
+                } else {
+                    condition.negated()
+                }
             }
             _ => None,
         }

@@ -4,14 +4,13 @@
 //! the pipeline converts. No pass changes a program's output, exit status or runtime error.
 
 mod edit;
+mod loops;
 mod pass;
 mod pipeline;
 mod remark;
 mod run;
 mod scalar;
 mod ssa;
-#[cfg(test)]
-mod testing;
 
 pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};

@@ -2,15 +2,37 @@
 
 use std::fmt;
 
-use super::scalar::{copy_propagation, dce, sccp, simplify_cfg};
+use super::loops::{licm, rotate};
+use super::scalar::{algebra, copy_propagation, cse, dce, sccp, simplify_cfg};
 use super::{Pass, ssa};
 
 /// Every pass, in the order that `minic opt --list` shows them.
-pub static PASSES: &[&Pass] =
-    &[&ssa::PASS, &sccp::PASS, &copy_propagation::PASS, &dce::PASS, &simplify_cfg::PASS];
+pub static PASSES: &[&Pass] = &[
+    &ssa::PASS,
+    &sccp::PASS,
+    &copy_propagation::PASS,
+    &algebra::PASS,
+    &cse::PASS,
+    &dce::PASS,
+    &simplify_cfg::PASS,
+    &rotate::PASS,
+    &licm::PASS,
+];
 
-static O1: &[&Pass] =
-    &[&ssa::PASS, &sccp::PASS, &copy_propagation::PASS, &dce::PASS, &simplify_cfg::PASS];
+static O1: &[&Pass] = &[
+    &ssa::PASS,
+    &sccp::PASS,
+    &copy_propagation::PASS,
+    &algebra::PASS,
+    &simplify_cfg::PASS,
+    &rotate::PASS,
+    &sccp::PASS,
+    &cse::PASS,
+    &licm::PASS,
+    &cse::PASS,
+    &dce::PASS,
+    &simplify_cfg::PASS,
+];
 
 static O2: &[&Pass] = O1;
 

@@ -85,7 +85,10 @@ fn rename(function: &mut Function, wanted: &SecondaryMap<Var, bool>) {
 
 /// Puts the arguments of each block's phis in one order, and lists for each block the phis it
 /// feeds and its place among their arguments. Searching instead would be quadratic at wide joins.
-fn phi_slots(function: &mut Function, graph: &Graph) -> SecondaryMap<BlockId, Vec<(BlockId, usize)>> {
+fn phi_slots(
+    function: &mut Function,
+    graph: &Graph,
+) -> SecondaryMap<BlockId, Vec<(BlockId, usize)>> {
     let mut slots = SecondaryMap::<_, Vec<_>>::new();
     for &block in graph.reverse_postorder() {
         let phis = &mut function.blocks[block].phis;

@@ -25,14 +25,21 @@ impl<'a> Builder<'a> {
         self.insts.push(Inst::assign(dest, expr, self.site));
     }
 
-    pub fn binary(&mut self, op: BinaryOp, a: impl Into<Operand>, b: impl Into<Operand>) -> Operand {
+    pub fn binary(
+        &mut self,
+        op: BinaryOp,
+        a: impl Into<Operand>,
+        b: impl Into<Operand>,
+    ) -> Operand {
         use BinaryOp::*;
         let (a, b) = (a.into(), b.into());
         if let Some(bits) = a.bits().zip(b.bits()).and_then(|(a, b)| op.evaluate(a, b)) {
             return Operand::from_bits(op.ty(), bits);
         }
         match (op, a.as_int(), b.as_int()) {
-            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | UnsignedDiv, _, Some(1)) => a,
+            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | UnsignedDiv, _, Some(1)) => {
+                a
+            }
             (Add, Some(0), _) | (Mul, Some(1), _) => b,
             (Mul, Some(0), _) | (Mul, _, Some(0)) => Operand::ZERO,
             _ => self.value(op.ty(), Expr::Binary(op, a, b)),

@@ -70,13 +70,15 @@ impl Motion<'_, '_> {
         let mut seen = FxHashSet::default();
         let mut missed = Vec::new();
         for &block in &the_loop.blocks {
-            let starts_cycle = nest.graph.predecessors(block).iter().any(|from| !seen.contains(from));
+            let starts_cycle =
+                nest.graph.predecessors(block).iter().any(|from| !seen.contains(from));
             if block != the_loop.header && starts_cycle {
                 barrier.get_or_insert(Obstacle::Conditional);
             }
             seen.insert(block);
             let always_runs = nest.always_runs(id, block);
-            let is_cold = function.blocks[block].frequency < function.blocks[the_loop.header].frequency;
+            let is_cold =
+                function.blocks[block].frequency < function.blocks[the_loop.header].frequency;
             let mut hoisted = Vec::new();
             // An inner loop keeps only what could not leave it, and so cannot leave this one.
             let candidates = nest.loops.innermost(block) == Some(id) && !is_cold;
@@ -110,7 +112,11 @@ impl Motion<'_, '_> {
                 insts.find(|inst| effects.of_inst(inst).writes.intersects(read))
             };
             self.cx.remarks.missed(inst.site.span, |text| {
-                format!("{} stays in the loop: {}", subject(&inst, text), explain(obstacle, writer, text))
+                format!(
+                    "{} stays in the loop: {}",
+                    subject(&inst, text),
+                    explain(obstacle, writer, text)
+                )
             });
         }
     }
@@ -123,7 +129,13 @@ impl Motion<'_, '_> {
     }
 
     /// `uncertain` says why the first iteration may not get as far as `inst`, if it may not.
-    fn obstacle(&self, inst: &Inst, written: ClassSet, uncertain: Option<Obstacle>, preheader: BlockId) -> Option<Obstacle> {
+    fn obstacle(
+        &self,
+        inst: &Inst,
+        written: ClassSet,
+        uncertain: Option<Obstacle>,
+        preheader: BlockId,
+    ) -> Option<Obstacle> {
         let read = self.cx.effects.of_inst(inst).reads;
         if written.intersects(read) {
             return Some(Obstacle::Written(read));
@@ -141,11 +153,17 @@ impl Motion<'_, '_> {
     fn note_hoisted(&mut self, inst: &Inst, preheader: BlockId, loop_span: Span) {
         match inst.kind {
             InstKind::Check(Check::NotNull(reference)) => self.non_null.add(reference, preheader),
-            InstKind::Assign { expr: Expr::Length(_) | Expr::Move(_) | Expr::Vector(..), .. } => return,
+            InstKind::Assign {
+                expr: Expr::Length(_) | Expr::Move(_) | Expr::Vector(..), ..
+            } => return,
             _ => {}
         }
         self.cx.remarks.applied(inst.site.span, |text| {
-            format!("{} hoisted out of the loop at line {}", subject(inst, text), text.line(loop_span))
+            format!(
+                "{} hoisted out of the loop at line {}",
+                subject(inst, text),
+                text.line(loop_span)
+            )
         });
     }
 }
@@ -155,7 +173,9 @@ impl Motion<'_, '_> {
 fn is_observable(inst: &Inst) -> bool {
     matches!(
         inst.kind,
-        InstKind::Check(_) | InstKind::Call { .. } | InstKind::New { shape: Shape::Array { .. }, .. }
+        InstKind::Check(_)
+            | InstKind::Call { .. }
+            | InstKind::New { shape: Shape::Array { .. }, .. }
     )
 }
 
@@ -166,7 +186,11 @@ fn subject(inst: &Inst, text: &Text) -> String {
     }
 }
 
-fn explain<'f>(obstacle: Obstacle, writer: impl Fn(ClassSet) -> Option<&'f Inst>, text: &Text) -> String {
+fn explain<'f>(
+    obstacle: Obstacle,
+    writer: impl Fn(ClassSet) -> Option<&'f Inst>,
+    text: &Text,
+) -> String {
     match obstacle {
         Obstacle::Written(read) => match writer(read) {
             Some(Inst { kind, site }) => {
@@ -175,7 +199,9 @@ fn explain<'f>(obstacle: Obstacle, writer: impl Fn(ClassSet) -> Option<&'f Inst>
             }
             None => "the loop may change it".into(),
         },
-        Obstacle::Conditional => "it is not safe everywhere, and the loop may never reach it".into(),
+        Obstacle::Conditional => {
+            "it is not safe everywhere, and the loop may never reach it".into()
+        }
         Obstacle::After(span) => {
             format!("{} at line {} may fail or print first", text.quote(span), text.line(span))
         }

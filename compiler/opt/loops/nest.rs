@@ -19,7 +19,8 @@ impl LoopNest {
             if nest.loops.preheader(id, &nest.graph).is_none() {
                 let header = nest.loops[id].header;
                 let entries = nest.graph.predecessors(header).iter().copied();
-                let entries: Vec<_> = entries.filter(|&from| !nest.loops.contains(id, from)).collect();
+                let entries: Vec<_> =
+                    entries.filter(|&from| !nest.loops.contains(id, from)).collect();
                 funnel_edges(function, &entries, header, "preheader");
             }
         }

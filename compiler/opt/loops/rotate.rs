@@ -7,7 +7,8 @@
 use super::LoopNest;
 use crate::analysis::LoopId;
 use crate::ir::{
-    BinaryOp, BlockId, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand, Terminator,
+    BinaryOp, BlockId, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand,
+    Terminator,
 };
 use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor, split_edge};
 use crate::opt::pass::{Context, Pass, Run};
@@ -70,18 +71,27 @@ fn copy_header(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Co
 fn step_before_test(function: &mut Function, nest: &LoopNest, id: LoopId) -> Option<()> {
     let [latch] = nest.loops[id].latches[..] else { return None };
     let &[tester] = nest.graph.predecessors(latch) else { return None };
-    let [Inst { kind: InstKind::Assign { dest: next, expr }, site }] = function.blocks[latch].insts[..] else {
+    let [Inst { kind: InstKind::Assign { dest: next, expr }, site }] =
+        function.blocks[latch].insts[..]
+    else {
         return None;
     };
     let Expr::Binary(BinaryOp::Add, counter, step @ Operand::Int(_)) = expr else { return None };
-    let Terminator::Branch { condition, then, otherwise } = function.blocks[tester].terminator else {
+    let Terminator::Branch { condition, then, otherwise } = function.blocks[tester].terminator
+    else {
         return None;
     };
     let header = nest.loops[id].header;
     let exits = !nest.loops.contains(id, if then == latch { otherwise } else { then });
     let is_equality = matches!(condition.cmp, Comparison::Eq | Comparison::Ne);
-    let only_steps = function.blocks[latch].phis.is_empty() && function.blocks[latch].terminator == Terminator::Jump(header);
-    if !(exits && is_equality && only_steps && condition.lhs == counter && [then, otherwise].contains(&latch)) {
+    let only_steps = function.blocks[latch].phis.is_empty()
+        && function.blocks[latch].terminator == Terminator::Jump(header);
+    if !(exits
+        && is_equality
+        && only_steps
+        && condition.lhs == counter
+        && [then, otherwise].contains(&latch))
+    {
         return None;
     }
     let mut builder = Builder::new(function, Default::default());
@@ -90,7 +100,11 @@ fn step_before_test(function: &mut Function, nest: &LoopNest, id: LoopId) -> Opt
     insts.push(Inst::assign(next, expr, site));
     let block = &mut function.blocks[tester];
     block.insts.extend(insts);
-    block.terminator = Terminator::Branch { condition: Condition::new(next, condition.cmp, limit), then, otherwise };
+    block.terminator = Terminator::Branch {
+        condition: Condition::new(next, condition.cmp, limit),
+        then,
+        otherwise,
+    };
     block.terminator.retarget(latch, header);
     rename_predecessor(function, header, latch, tester);
     Some(())

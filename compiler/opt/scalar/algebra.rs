@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::sccp::{decide, fold};
 use crate::analysis::{Graph, Linear};
 use crate::ir::{
-    Address, BinaryOp, Check, Comparison, Condition, ELEMENTS_OFFSET, Expr, Form, Function, InstKind,
-    Module, Operand, Shape, Storage, Terminator, Type, UnaryOp, Var,
+    Address, BinaryOp, Check, Comparison, Condition, ELEMENTS_OFFSET, Expr, Form, Function,
+    InstKind, Module, Operand, Shape, Storage, Terminator, Type, UnaryOp, Var,
 };
 use crate::opt::edit::{Substitution, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Run};
@@ -27,7 +27,8 @@ const MAX_REWRITES: usize = 6;
 
 fn run(function: &mut Function, cx: &mut Context) {
     let graph = Graph::of(function);
-    let mut algebra = Algebra { module: cx.module, exprs: FxHashMap::default(), shapes: FxHashMap::default() };
+    let mut algebra =
+        Algebra { module: cx.module, exprs: FxHashMap::default(), shapes: FxHashMap::default() };
     let mut same = Substitution::default();
     for &id in graph.reverse_postorder() {
         let block = &mut function.blocks[id];
@@ -44,7 +45,8 @@ fn run(function: &mut Function, cx: &mut Context) {
                     same.insert(*dest, value);
                     if computed {
                         let span = inst.site.span;
-                        cx.remarks.applied(span, |text| format!("{} simplified away", text.quote(span)));
+                        cx.remarks
+                            .applied(span, |text| format!("{} simplified away", text.quote(span)));
                     }
                     false
                 }
@@ -93,17 +95,23 @@ impl Algebra<'_> {
                 (Abs | FAbs | ToInt32, Expr::Unary(inner, _)) if inner == op => Some(Expr::Move(a)),
                 _ => None,
             },
-            Expr::Binary(op, a, b) if op.is_commutative() && a.is_constant() && !b.is_constant() => {
+            Expr::Binary(op, a, b)
+                if op.is_commutative() && a.is_constant() && !b.is_constant() =>
+            {
                 Some(Expr::Binary(op, b, a))
             }
             Expr::Binary(op, a, Operand::Float(b)) => float_identity(op, a, f64::from_bits(b)),
-            Expr::Binary(op, a, b) => self.int_identity(op, a, b).or_else(|| self.shorter_sum(expr)),
+            Expr::Binary(op, a, b) => {
+                self.int_identity(op, a, b).or_else(|| self.shorter_sum(expr))
+            }
             Expr::Compare(condition) => match self.simplify_test((condition, false))? {
                 (condition, false) => Some(Expr::Compare(condition)),
                 (_, true) => None,
             },
             Expr::Select(_, a, b) if a == b => Some(Expr::Move(a)),
-            Expr::Select(condition, Operand::Int(1), Operand::ZERO) => Some(Expr::Compare(condition)),
+            Expr::Select(condition, Operand::Int(1), Operand::ZERO) => {
+                Some(Expr::Compare(condition))
+            }
             Expr::Select(condition, a, b) => match decide(condition) {
                 Some(holds) => Some(Expr::Move(if holds { a } else { b })),
                 None => match self.simplify_test((condition, false))? {
@@ -111,7 +119,9 @@ impl Algebra<'_> {
                     (condition, true) => Some(Expr::Select(condition, b, a)),
                 },
             },
-            Expr::Length(Operand::Data(data)) => Some(constant(self.module.data[data].len() as i64)),
+            Expr::Length(Operand::Data(data)) => {
+                Some(constant(self.module.data[data].len() as i64))
+            }
             Expr::Length(array) => match self.shape(array)? {
                 Shape::Array { length, .. } => Some(Expr::Move(length)),
                 Shape::Record { .. } => None,
@@ -136,7 +146,9 @@ impl Algebra<'_> {
             (Or, -1, _) => constant(-1),
             (Mul | Div, -1, _) => Expr::Unary(UnaryOp::Neg, a),
             (Sub, _, _) => Expr::binary(Add, a, k.wrapping_neg()),
-            (Add | Mul | And | Or | Xor, _, Some(Expr::Binary(inner, x, Operand::Int(j)))) if inner == op => {
+            (Add | Mul | And | Or | Xor, _, Some(Expr::Binary(inner, x, Operand::Int(j))))
+                if inner == op =>
+            {
                 Expr::binary(op, x, op.evaluate(j as u64, k as u64)? as i64)
             }
             (Rem, _, Some(Expr::Binary(Rem, _, inner))) if inner == b && k != 0 => Expr::Move(a),
@@ -161,7 +173,9 @@ impl Algebra<'_> {
 
     fn constant_byte(&self, address: Address) -> Option<u8> {
         let Operand::Data(data) = address.base else { return None };
-        let plain = address.storage == Storage::Byte && address.offset == ELEMENTS_OFFSET && !address.vector;
+        let plain = address.storage == Storage::Byte
+            && address.offset == ELEMENTS_OFFSET
+            && !address.vector;
         let index = usize::try_from(address.index.as_int()?).ok()?;
         self.module.data[data].get(index).copied().filter(|_| plain)
     }
@@ -183,7 +197,9 @@ impl Algebra<'_> {
         match (self.expr(lhs)?, k) {
             (Expr::Compare(inner), 0 | 1) if (cmp == Ne) == (k == 0) => keep(inner),
             (Expr::Compare(inner), 0 | 1) => inner.negated().map_or(Some((inner, !negated)), keep),
-            (Expr::Binary(BinaryOp::Sub | BinaryOp::Xor, a, b), 0) => keep(Condition::new(a, cmp, b)),
+            (Expr::Binary(BinaryOp::Sub | BinaryOp::Xor, a, b), 0) => {
+                keep(Condition::new(a, cmp, b))
+            }
             _ => None,
         }
     }
@@ -199,7 +215,8 @@ impl Algebra<'_> {
     }
 
     fn always_passes(&self, check: Check) -> bool {
-        let (condition, negated) = repeat((check.condition(), false), |test| self.simplify_test(test));
+        let (condition, negated) =
+            repeat((check.condition(), false), |test| self.simplify_test(test));
         decide(condition) == Some(!negated)
     }
 }
@@ -212,7 +229,8 @@ fn float_identity(op: BinaryOp, a: Operand, k: f64) -> Option<Expr> {
     use BinaryOp::*;
     const FRACTION: u64 = (1 << 52) - 1;
     // The reciprocal of a power of two is exact, so both ways round the same product.
-    let has_exact_reciprocal = k.to_bits() & FRACTION == 0 && k.is_normal() && k.recip().is_normal();
+    let has_exact_reciprocal =
+        k.to_bits() & FRACTION == 0 && k.is_normal() && k.recip().is_normal();
     Some(match op {
         FMul | FDiv if k == 1.0 => Expr::Move(a),
         FSub if k == 0.0 && k.is_sign_positive() => Expr::Move(a),

@@ -20,7 +20,9 @@ pub fn propagate_copies(function: &mut Function) {
     let mut copies = Substitution::default();
     for &block in graph.reverse_postorder() {
         function.blocks[block].insts.retain(|inst| {
-            let InstKind::Assign { dest, expr: Expr::Move(source) } = inst.kind else { return true };
+            let InstKind::Assign { dest, expr: Expr::Move(source) } = inst.kind else {
+                return true;
+            };
             copies.insert(dest, source);
             false
         });

@@ -93,7 +93,8 @@ impl Numbering<'_, '_> {
         self.block = id;
         self.memory.enter(id);
         if let &[from] = graph.predecessors(id)
-            && let Terminator::Branch { condition, then, otherwise } = function.blocks[from].terminator
+            && let Terminator::Branch { condition, then, otherwise } =
+                function.blocks[from].terminator
             && then != otherwise
         {
             self.learn(condition, id == then, function.blocks[from].terminator_site.span);
@@ -101,7 +102,10 @@ impl Numbering<'_, '_> {
         for phi in &function.blocks[id].phis {
             let args = phi.args.iter().map(|&(from, arg)| (from, self.same.resolve(arg))).collect();
             let value = only_value(phi, &self.same).or_else(|| {
-                Some(self.find_or_insert(Key::Phi(id, args), phi.dest.into(), Span::default())?.value)
+                Some(
+                    self.find_or_insert(Key::Phi(id, args), phi.dest.into(), Span::default())?
+                        .value,
+                )
             });
             value.into_iter().for_each(|value| self.same.insert(phi.dest, value));
         }
@@ -118,7 +122,8 @@ impl Numbering<'_, '_> {
         if let Terminator::Branch { condition, then, otherwise } = block.terminator
             && let Some(known) = self.outcome(condition)
         {
-            block.terminator = Terminator::Jump(if known.value == Operand::ZERO { otherwise } else { then });
+            block.terminator =
+                Terminator::Jump(if known.value == Operand::ZERO { otherwise } else { then });
             self.remark_repeated("the test", block.terminator_site.span, known);
         }
     }
@@ -126,7 +131,9 @@ impl Numbering<'_, '_> {
     fn visit_inst(&mut self, function: &Function, inst: &Inst, index: usize) {
         let span = inst.site.span;
         let (dest, key) = match inst.kind {
-            InstKind::Assign { dest, expr: Expr::Move(source) } => return self.same.insert(dest, source),
+            InstKind::Assign { dest, expr: Expr::Move(source) } => {
+                return self.same.insert(dest, source);
+            }
             InstKind::Assign { dest, expr: Expr::Load(address) } => {
                 (dest, Key::Load(address, self.last_change(function, &address)))
             }
@@ -134,7 +141,9 @@ impl Numbering<'_, '_> {
                 if let Expr::Select(condition, a, b) = expr
                     && let Some(known) = self.outcome(condition)
                 {
-                    return self.same.insert(dest, if known.value == Operand::ZERO { b } else { a });
+                    return self
+                        .same
+                        .insert(dest, if known.value == Operand::ZERO { b } else { a });
                 }
                 (dest, Key::Expr(canonical(expr)))
             }
@@ -176,7 +185,11 @@ impl Numbering<'_, '_> {
         };
         let Some(store) = self.memory.update(self.last_change(function, &address)) else { return };
         if overlap(function, &self.definitions, &address, &store.address) == Overlap::Exactly {
-            let expr = if address.vector { Expr::Move(store.value) } else { narrowed(address.storage, store.value) };
+            let expr = if address.vector {
+                Expr::Move(store.value)
+            } else {
+                narrowed(address.storage, store.value)
+            };
             function.blocks[self.block].insts[index] = Inst::assign(dest, expr, site);
             self.cx.remarks.applied(site.span, |text| {
                 format!("{} is not loaded: it was just stored", text.quote(site.span))
@@ -212,7 +225,8 @@ impl Numbering<'_, '_> {
 
     /// The 1 or 0 of a condition that an earlier branch or check has decided.
     fn outcome(&self, condition: Condition) -> Option<Known> {
-        self.find(&Key::Expr(canonical(Expr::Compare(condition)))).filter(|known| known.value.is_constant())
+        self.find(&Key::Expr(canonical(Expr::Compare(condition))))
+            .filter(|known| known.value.is_constant())
     }
 
     fn learn(&mut self, condition: Condition, holds: bool, span: Span) {
@@ -247,7 +261,9 @@ pub fn narrowed(storage: Storage, value: Operand) -> Expr {
 fn canonical(expr: Expr) -> Expr {
     match expr {
         Expr::Binary(op, a, b) if op.is_commutative() && b < a => Expr::Binary(op, b, a),
-        Expr::Compare(condition) if condition.rhs < condition.lhs => Expr::Compare(condition.swapped()),
+        Expr::Compare(condition) if condition.rhs < condition.lhs => {
+            Expr::Compare(condition.swapped())
+        }
         _ => expr,
     }
 }

@@ -23,7 +23,8 @@ pub const PASS: Pass = Pass {
 
 fn run(function: &mut Function, cx: &mut Context) {
     let Solver { values, reached, .. } = Solver::solve(function);
-    let constant = |var: Var| if let Value::Constant(value) = values[var] { Some(value) } else { None };
+    let constant =
+        |var: Var| if let Value::Constant(value) = values[var] { Some(value) } else { None };
     for (_, block) in function.blocks.iter_mut().filter(|&(id, _)| reached[id]) {
         block.for_each_operand_mut(|operand| {
             *operand = operand.as_var().and_then(constant).unwrap_or(*operand);
@@ -208,7 +209,9 @@ impl<'a> Solver<'a> {
                 self.lower(phi.dest, folded(Expr::Move(phi.args[arg as usize].1)));
             }
             Reader::Inst(index) => match block.insts[index as usize] {
-                Inst { kind: InstKind::Assign { dest, expr }, .. } => self.lower(dest, folded(expr)),
+                Inst { kind: InstKind::Assign { dest, expr }, .. } => {
+                    self.lower(dest, folded(expr))
+                }
                 ref other => other.dest().into_iter().for_each(|dest| self.lower(dest, None)),
             },
             Reader::Terminator => {

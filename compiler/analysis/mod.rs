@@ -4,6 +4,9 @@
 //! recurses on the call stack.
 
 mod aliasing;
+mod breadth_first;
+mod components;
+mod control_dependence;
 pub mod dataflow;
 mod definitions;
 mod depth_first;
@@ -13,15 +16,28 @@ mod frontiers;
 mod graph;
 mod induction;
 mod linear;
+mod edge_kinds;
+mod extended_blocks;
+mod frontiers;
+mod graph;
+mod interference;
 mod loops;
 mod memory_states;
 mod multimap;
 mod non_null;
 mod phi_placement;
+mod post_dominators;
+#[cfg(test)]
+mod properties;
+mod reducibility;
+pub mod regions;
 mod union_find;
 mod verify;
 
 pub use aliasing::{Overlap, Validity, byte_distance, distinct_objects, overlap};
+pub use breadth_first::breadth_first_order;
+pub use components::Components;
+pub use control_dependence::ControlDependence;
 pub use dataflow::Liveness;
 pub use definitions::{Definitions, Place, use_counts};
 pub use depth_first::DepthFirst;
@@ -31,9 +47,16 @@ pub use frontiers::Frontiers;
 pub use graph::{Edge, Graph};
 pub use induction::{Counter, ExitTest, Inductions, Stride};
 pub use linear::Linear;
+pub use edge_kinds::EdgeKind;
+pub use extended_blocks::extended_blocks;
+pub use frontiers::Frontiers;
+pub use graph::{Edge, Graph};
+pub use interference::Interference;
 pub use loops::{Loop, LoopId, Loops};
 pub use memory_states::{MemoryState, MemoryStates};
 pub use multimap::Multimap;
 pub use non_null::NonNull;
 pub use phi_placement::PhiPlacement;
+pub use post_dominators::PostDominators;
+pub use reducibility::{is_reducible, rival_headers};
 pub use verify::verify;

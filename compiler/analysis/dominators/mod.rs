@@ -5,6 +5,8 @@
 mod cooper_harvey_kennedy;
 mod lengauer_tarjan;
 
+use std::ops::Range;
+
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
@@ -38,6 +40,8 @@ pub enum Visit {
 }
 
 impl Dominators {
+    /// Lengauer-Tarjan is a little slower on small graphs, but Cooper-Harvey-Kennedy is quadratic
+    /// where a long chain of branches meets in one block, as after thousands of `else if` arms.
     pub fn new(graph: &Graph) -> Self {
         Self::by_lengauer_tarjan(graph)
     }
@@ -98,6 +102,19 @@ impl Dominators {
     /// The reachable blocks, each directly followed by those it dominates.
     pub fn preorder(&self) -> &[BlockId] {
         &self.preorder
+    }
+
+    /// The blocks that `block` dominates, as a range of [`Self::preorder`].
+    pub fn subtree(&self, block: BlockId) -> Range<usize> {
+        let Subtree { start, size, .. } = self.subtrees[block];
+        start as usize..(start + size) as usize
+    }
+
+    /// The child of `parent` that dominates `block`, if `parent` strictly dominates it.
+    pub fn child_toward(&self, parent: BlockId, block: BlockId) -> Option<BlockId> {
+        let (children, start) = (self.children(parent), self.subtrees[block].start);
+        let earlier = children.partition_point(|&child| self.subtrees[child].start <= start);
+        children[..earlier].last().copied().filter(|&child| self.dominates(child, block))
     }
 
     /// Walks the tree depth first, for passes that keep facts in scopes.

@@ -1,0 +1,20 @@
+//! Breadth-first order: the reachable blocks by their distance from the entry.
+
+use cranelift_entity::SecondaryMap;
+
+use super::Graph;
+use crate::ir::BlockId;
+
+pub fn breadth_first_order(graph: &Graph) -> Vec<BlockId> {
+    let mut order = vec![graph.entry()];
+    let mut seen = SecondaryMap::<BlockId, bool>::new();
+    seen[graph.entry()] = true;
+    // The part of `order` from `next` on is the queue.
+    let mut next = 0;
+    while let Some(&block) = order.get(next) {
+        let successors = graph.successors(block).iter();
+        order.extend(successors.filter(|&&to| !std::mem::replace(&mut seen[to], true)));
+        next += 1;
+    }
+    order
+}

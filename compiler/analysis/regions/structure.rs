@@ -1,0 +1,122 @@
+//! Structural analysis (Sharir, 1980): finds the control structures in a bare flow graph.
+//!
+//! Nodes are taken in postorder, so whatever a node dominates has been reduced as far as it can be
+//! before the node is tried as a header. The first shape that fits is collapsed, and the node is
+//! tried again. Improper regions make sure that every graph ends as a single node.
+
+use std::collections::BTreeSet;
+
+use super::collapsing::CollapsingGraph;
+use super::{ControlTree, RegionKind};
+use crate::analysis::{Dominators, Graph};
+use crate::ir::BlockId;
+
+/// A kind of region and its members, header first.
+type Found = Option<(RegionKind, Vec<BlockId>)>;
+
+pub fn structural_analysis(original: &Graph, dominators: &Dominators) -> ControlTree {
+    let mut shapes = Shapes { graph: CollapsingGraph::new(original), dominators };
+    let mut tree = ControlTree::default();
+    for &header in original.reverse_postorder().iter().rev() {
+        while let Some((kind, members)) = shapes.region_at(header) {
+            tree.add(kind, &members);
+            shapes.graph.collapse(&members);
+            if matches!(kind, RegionKind::SelfLoop | RegionKind::While | RegionKind::NaturalLoop) {
+                shapes.graph.remove_self_loop(header);
+            }
+        }
+    }
+    tree
+}
+
+struct Shapes<'a> {
+    graph: CollapsingGraph<'a>,
+    dominators: &'a Dominators,
+}
+
+impl Shapes<'_> {
+    fn region_at(&self, header: BlockId) -> Found {
+        let shapes = [Self::simple, Self::improper, Self::acyclic, Self::natural_loop];
+        shapes.iter().find_map(|shape| shape(self, header))
+    }
+
+    /// The shapes that structured statements make.
+    fn simple(&self, header: BlockId) -> Found {
+        let successors = &self.graph.successors;
+        let is_arm = |node| self.graph.only_predecessor(node) == Some(header);
+        let leads_only_to = |node: BlockId, next| successors[node].iter().eq([&next]);
+        if successors[header].contains(&header) {
+            return Some((RegionKind::SelfLoop, vec![header]));
+        }
+        let (a, b) = match *self.in_order(successors[header].iter().copied()) {
+            [next] if is_arm(next) => return Some((RegionKind::Sequence, vec![header, next])),
+            [a, b] => (a, b),
+            _ => return None,
+        };
+        if is_arm(a) && is_arm(b) && successors[a] == successors[b] && successors[a].len() <= 1 {
+            return Some((RegionKind::IfThenElse, vec![header, a, b]));
+        }
+        let mut arms = [(a, b), (b, a)].into_iter().filter(|&(arm, _)| is_arm(arm));
+        arms.find_map(|(arm, other)| {
+            let shapes = [(other, RegionKind::IfThen), (header, RegionKind::While)];
+            let (_, kind) = shapes.into_iter().find(|&(next, _)| leads_only_to(arm, next))?;
+            Some((kind, vec![header, arm]))
+        })
+    }
+
+    /// Every path from `header` to a cycle with several entries that it immediately dominates.
+    fn improper(&self, header: BlockId) -> Found {
+        let is_entered_sideways = |&node: &BlockId| {
+            self.graph.predecessors[node].iter().any(|&from| {
+                self.graph.original.is_retreating(from, node)
+                    && !self.dominators.dominates(node, from)
+            })
+        };
+        let entry = self.dominators.children(header).iter().copied().find(is_entered_sideways)?;
+        Some((RegionKind::Improper, self.paths(header, vec![entry])))
+    }
+
+    /// Grows a region from `header` until all the ways out of it lead to one place.
+    fn acyclic(&self, header: BlockId) -> Found {
+        let mut members = BTreeSet::from([header]);
+        let mut exits = self.graph.successors[header].clone();
+        let mut ends_function = false;
+        while exits.len() + usize::from(ends_function) > 1 {
+            let is_ready = |&node: &BlockId| {
+                self.dominators.strictly_dominates(header, node)
+                    && self.graph.predecessors[node].is_subset(&members)
+            };
+            let ready = exits.iter().copied().filter(is_ready);
+            let next = ready.min_by_key(|&node| self.graph.original.position(node))?;
+            members.insert(next);
+            exits.remove(&next);
+            exits.extend(&self.graph.successors[next]);
+            ends_function |= self.graph.successors[next].is_empty();
+        }
+        (members.len() > 1).then(|| (RegionKind::Acyclic, self.in_order(members)))
+    }
+
+    fn natural_loop(&self, header: BlockId) -> Found {
+        let predecessors = self.graph.predecessors[header].iter().copied();
+        let latches: Vec<_> =
+            predecessors.filter(|&from| self.dominators.dominates(header, from)).collect();
+        (!latches.is_empty()).then(|| (RegionKind::NaturalLoop, self.paths(header, latches)))
+    }
+
+    /// The nodes on the paths from `header` to `targets`, all of which it dominates.
+    fn paths(&self, header: BlockId, mut targets: Vec<BlockId>) -> Vec<BlockId> {
+        let mut members = BTreeSet::from([header]);
+        while let Some(node) = targets.pop() {
+            if members.insert(node) {
+                targets.extend(&self.graph.predecessors[node]);
+            }
+        }
+        self.in_order(members)
+    }
+
+    fn in_order(&self, nodes: impl IntoIterator<Item = BlockId>) -> Vec<BlockId> {
+        let mut nodes = Vec::from_iter(nodes);
+        nodes.sort_by_key(|&node| self.graph.original.position(node));
+        nodes
+    }
+}

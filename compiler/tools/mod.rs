@@ -1,1 +1,3 @@
 //! The tools folder.
+
+pub mod draw;

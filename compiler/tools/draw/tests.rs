@@ -1,0 +1,64 @@
+use super::layout::Layout;
+use super::*;
+
+fn picture(node_count: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Picture {
+    let mut picture = Picture::new("test");
+    for node in 0..node_count {
+        picture.add(format!("n{node}"), Shade::Plain);
+    }
+    edges.into_iter().for_each(|(from, to)| picture.connect(from, to, Stroke::Plain, ""));
+    picture
+}
+
+#[test]
+fn boxes_never_overlap_and_arrows_join_their_boxes() {
+    for seed in 0..200 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let count = random.usize(1..16);
+        let edges =
+            (0..random.usize(..2 * count)).map(|_| (random.usize(..count), random.usize(..count)));
+        let picture = picture(count, edges);
+        let Layout { boxes, routes, .. } = Layout::of(&picture).unwrap();
+        for (index, a) in boxes.iter().enumerate() {
+            for b in &boxes[..index] {
+                assert!(a.top != b.top || a.right() < b.left || b.right() < a.left, "seed {seed}");
+            }
+        }
+        for (arrow, route) in picture.arrows.iter().zip(&routes) {
+            for (node, (x, y)) in [(arrow.from, route[0]), (arrow.to, route[route.len() - 1])] {
+                let b = boxes[node];
+                assert!((b.left..=b.right()).contains(&x), "seed {seed}");
+                assert!((b.top..=b.bottom()).contains(&y), "seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_row_of_diamonds_is_drawn() {
+    let diamond = |top| [(top, top + 1), (top, top + 2), (top + 1, top + 3), (top + 2, top + 3)];
+    let svg = picture(301, (0..100).flat_map(|index| diamond(3 * index))).svg().unwrap();
+    assert_eq!(svg.matches("class=\"node\"").count(), 301);
+}
+
+#[test]
+fn a_huge_graph_is_declined() {
+    let mesh = (0..2_000).flat_map(|node| [(node, (node + 1) % 2_000), (node, node * 7 % 2_000)]);
+    let error = picture(2_000, mesh).svg().unwrap_err();
+    assert_eq!(error.to_string(), "the graph is too large to draw (2000 nodes, 4000 edges)");
+}
+
+#[test]
+fn text_stays_text() {
+    let nasty = "</svg>\"\\N&lt;\u{1}";
+    let mut picture = Picture::new(nasty);
+    picture.add(nasty, Shade::Plain);
+    picture.nodes[0].note = nasty.to_owned();
+    picture.nodes[0].lines.push(Line::fact(nasty));
+    picture.connect(0, 0, Stroke::Plain, nasty);
+
+    let svg = picture.svg().unwrap();
+    assert_eq!(svg.matches("</svg>").count(), 1);
+    assert_eq!(svg.matches("&lt;/svg&gt;&quot;\\N&amp;lt;\u{fffd}").count(), 6);
+    assert_eq!(dot(&[picture]).matches("</svg>\\\"\\\\N&amp;lt;\u{fffd}").count(), 5);
+}

@@ -25,6 +25,7 @@ pub enum Storage {
 }
 
 impl Storage {
+    #[inline(always)]
     pub fn bytes(self) -> u32 {
         match self {
             Self::Byte => 1,

@@ -94,6 +94,7 @@ impl BinaryOp {
         matches!(self, Add | Mul | MulHigh | UnsignedMulHigh | And | Or | Xor | FAdd | FMul)
     }
 
+    #[inline(always)]
     pub fn is_integer_division(self) -> bool {
         use BinaryOp::*;
         matches!(self, Div | Rem | UnsignedDiv | UnsignedRem)

@@ -1,0 +1,61 @@
+//! The interpreter's own built-in functions.
+
+use super::machine::Machine;
+use super::numbers::{fixed, float_text, read_float, read_int};
+use super::outcome::{Step, Stop};
+use crate::ir::Builtin;
+
+impl Machine<'_> {
+    /// Arguments that `builtin` does not take are ignored, and no result is 0.
+    pub fn call_builtin(&mut self, builtin: Builtin, [a, b]: [u64; 2]) -> Step<u64> {
+        let (int, float) = (a as i64, f64::from_bits(a));
+        match builtin {
+            Builtin::WriteInt => self.write(int.to_string()),
+            Builtin::WriteFloat => self.write(float_text(float)),
+            Builtin::WriteBool => self.write(if a != 0 { "true" } else { "false" }),
+            Builtin::WriteStr => self.write(self.bytes(a)?),
+            Builtin::WriteByte => self.write([a as u8]),
+            Builtin::ReadInt => {
+                self.streams.skip_white_space()?;
+                let value = read_int(&mut self.streams)?.map(|value| value as u64);
+                value.ok_or_else(|| Stop::error("expected an integer on input"))
+            }
+            Builtin::ReadFloat => {
+                self.streams.skip_white_space()?;
+                let value = read_float(&mut self.streams)?.map(f64::to_bits);
+                value.ok_or_else(|| Stop::error("expected a number on input"))
+            }
+            Builtin::ReadByte => Ok(self.streams.take_if(|_| true)?.map_or(u64::MAX, u64::from)),
+            Builtin::AtEof => {
+                self.streams.skip_white_space()?;
+                Ok(self.streams.peek()?.is_none().into())
+            }
+            Builtin::Concat => self.new_str([self.bytes(a)?, self.bytes(b)?].concat()),
+            Builtin::CompareStr => Ok(self.bytes(a)?.cmp(&self.bytes(b)?) as i64 as u64),
+            Builtin::IntToStr => self.new_str(int.to_string()),
+            Builtin::FloatToStr => self.new_str(float_text(float)),
+            Builtin::BytesToStr => self.new_str(self.bytes(a)?),
+            Builtin::StrToBytes => {
+                let bytes = self.bytes(a)?;
+                self.prepare_to_allocate(bytes.len() as u64)?;
+                self.heap.new_byte_array(&bytes)
+            }
+            Builtin::Fixed => self.new_str(fixed(float, b as i64)),
+        }
+    }
+
+    fn bytes(&self, array: u64) -> Step<Vec<u8>> {
+        self.budget.touch(self.heap.length(array)?)?;
+        self.heap.bytes(array)
+    }
+
+    pub fn new_str(&mut self, text: impl AsRef<[u8]>) -> Step<u64> {
+        self.prepare_to_allocate(text.as_ref().len() as u64)?;
+        self.heap.new_str(text.as_ref())
+    }
+
+    fn write(&mut self, text: impl AsRef<[u8]>) -> Step<u64> {
+        self.streams.output.write_all(text.as_ref())?;
+        Ok(0)
+    }
+}

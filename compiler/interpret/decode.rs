@@ -1,0 +1,255 @@
+//! Turns the IR into register code.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::code::{
+    Call, Callee, Code, Escape, Op, Origin, Register, Routine, Switch, Target, TargetId,
+};
+use super::heap::Heap;
+use crate::ir::{
+    self, Address, BinaryOp, BlockId, Condition, Expr, Function, Inst, InstKind, Module, Operand,
+    Terminator, Type, Var,
+};
+
+/// `heap` already holds the module's globals and constant data.
+pub fn decode(module: &Module, heap: &Heap) -> Code {
+    let mut code = Code::default();
+    for (id, function) in &module.functions {
+        let decoder = Decoder {
+            entry: code.targets.len() as TargetId,
+            code: &mut code,
+            heap,
+            function,
+            origin: Origin { function: id, block: BlockId::ENTRY, index: 0 },
+            frame: Vec::new(),
+            variables: SecondaryMap::new(),
+            constants: FxHashMap::default(),
+            edges: FxHashMap::default(),
+        };
+        let routine = decoder.routine();
+        code.routines.push(routine);
+    }
+    code
+}
+
+struct Decoder<'a> {
+    code: &'a mut Code,
+    heap: &'a Heap,
+    function: &'a Function,
+    entry: TargetId,
+    origin: Origin,
+    frame: Vec<u64>,
+    /// Only variables that are mentioned get a register.
+    variables: SecondaryMap<Var, Option<Register>>,
+    constants: FxHashMap<u64, Register>,
+    /// The targets that make the moves of phis.
+    edges: FxHashMap<(BlockId, BlockId), TargetId>,
+}
+
+impl Decoder<'_> {
+    fn routine(mut self) -> Routine {
+        let function = self.function;
+        function.params.iter().for_each(|&param| _ = self.register(param));
+        self.code.targets.resize(self.entry as usize + function.blocks.len(), Target::default());
+        function.block_ids().for_each(|block| self.phi_edges(block));
+        for (id, block) in &function.blocks {
+            let target = Target { start: self.code.ops.len() as u32, cost: block.size() as u32 };
+            self.code.targets[self.entry as usize + id.index()] = target;
+            self.origin = Origin { block: id, index: 0, ..self.origin };
+            for inst in &block.insts {
+                self.inst(inst);
+                self.origin.index += 1;
+            }
+            let op = self.terminator(&block.terminator);
+            self.emit(op);
+        }
+        Routine {
+            entry: self.entry,
+            frame: self.frame.into(),
+            params: function.params.iter().map(|&param| function.vars[param].ty).collect(),
+            result: function.result,
+        }
+    }
+
+    fn emit(&mut self, op: Op) {
+        self.code.ops.push(op);
+        self.code.origins.push(self.origin);
+    }
+
+    fn new_register(&mut self, initial: u64) -> Register {
+        self.frame.push(initial);
+        self.frame.len() as Register - 1
+    }
+
+    fn register(&mut self, operand: impl Into<Operand>) -> Register {
+        match operand.into() {
+            Operand::Var(var) => self.variables[var].unwrap_or_else(|| {
+                let first = self.frame.len() as Register;
+                self.frame.resize((first + self.words(var)) as usize, 0);
+                *self.variables[var].insert(first)
+            }),
+            constant => {
+                let word = self.heap.constant(constant);
+                self.constants.get(&word).copied().unwrap_or_else(|| {
+                    let register = self.new_register(word);
+                    *self.constants.entry(word).or_insert(register)
+                })
+            }
+        }
+    }
+
+    fn words(&self, var: Var) -> u32 {
+        if matches!(self.function.vars[var].ty, Type::Vector(_)) { 2 } else { 1 }
+    }
+
+    /// The moves of single words that make up `dest := source`.
+    fn moves(&mut self, dest: Var, source: Operand) -> impl Iterator<Item = [Register; 2]> + use<> {
+        let (to, from) = (self.register(dest), self.register(source));
+        (0..self.words(dest)).map(move |word| [to + word, from + word])
+    }
+
+    /// Gives each edge into a block with phis a target of its own, which moves and then jumps.
+    fn phi_edges(&mut self, block: BlockId) {
+        let mut moves_by_edge = FxHashMap::<BlockId, Vec<[Register; 2]>>::default();
+        for phi in &self.function.blocks[block].phis {
+            for &(from, value) in &phi.args {
+                moves_by_edge.entry(from).or_default().extend(self.moves(phi.dest, value));
+            }
+        }
+        for (from, moves) in moves_by_edge {
+            let index = self.function.blocks[from].insts.len() as u32;
+            self.origin = Origin { block: from, index, ..self.origin };
+            self.edges.insert((from, block), self.code.targets.len() as TargetId);
+            self.code.targets.push(Target { start: self.code.ops.len() as u32, cost: 0 });
+            self.parallel_move(moves);
+            self.emit(Op::Jump(self.entry + block.as_u32()));
+        }
+    }
+
+    /// A source that an earlier move overwrites is saved first.
+    fn parallel_move(&mut self, mut moves: Vec<[Register; 2]>) {
+        moves.retain(|[dest, source]| dest != source);
+        let mut overwritten = FxHashSet::default();
+        for [dest, source] in &mut moves {
+            if overwritten.contains(source) {
+                let saved = self.new_register(0);
+                self.emit(Op::Move { dest: saved, source: std::mem::replace(source, saved) });
+            }
+            overwritten.insert(*dest);
+        }
+        moves.into_iter().for_each(|[dest, source]| self.emit(Op::Move { dest, source }));
+    }
+
+    fn inst(&mut self, inst: &Inst) {
+        let op = match inst.kind {
+            InstKind::Assign { dest, expr: Expr::Move(source) } => {
+                let moves = self.moves(dest, source);
+                return moves.for_each(|[dest, source]| self.emit(Op::Move { dest, source }));
+            }
+            InstKind::Assign { dest, expr } => self.assignment(dest, expr),
+            InstKind::Store { address, value } if !address.vector => {
+                let Address { storage, offset, .. } = address;
+                let [value, base, index] = self.registers([value, address.base, address.index]);
+                Some(Op::Store { storage, value, base, index, offset })
+            }
+            InstKind::Check(check) => {
+                let (cmp, lhs, rhs) = self.condition(check.condition());
+                Some(Op::Check { cmp, lhs, rhs, check: self.general(inst) })
+            }
+            InstKind::Call { dest, callee: ir::Callee::Mini(callee), ref args } => {
+                Some(self.call(dest, callee, args))
+            }
+            _ => None,
+        };
+        let op = op.unwrap_or_else(|| Op::Escape(Escape::General(self.general(inst))));
+        self.emit(op);
+    }
+
+    fn registers<const N: usize>(&mut self, operands: [Operand; N]) -> [Register; N] {
+        operands.map(|operand| self.register(operand))
+    }
+
+    fn condition(&mut self, condition: Condition) -> (ir::Comparison, Register, Register) {
+        (condition.cmp, self.register(condition.lhs), self.register(condition.rhs))
+    }
+
+    fn assignment(&mut self, dest: Var, expr: Expr) -> Option<Op> {
+        let dest = self.register(dest);
+        Some(match expr {
+            Expr::Unary(op, a) => Op::Unary { op, dest, operand: self.register(a) },
+            Expr::Binary(op, a, b) => match self.registers([a, b]) {
+                [lhs, rhs] if op == BinaryOp::Add => Op::Add { dest, lhs, rhs },
+                [lhs, rhs] => Op::Binary { op, dest, lhs, rhs },
+            },
+            Expr::Compare(condition) => {
+                let (cmp, lhs, rhs) = self.condition(condition);
+                Op::Compare { cmp, dest, lhs, rhs }
+            }
+            Expr::Select(condition, a, b) => {
+                let (cmp, lhs, rhs) = self.condition(condition);
+                Op::Select { cmp, dest, lhs, rhs, arms: self.registers([a, b]) }
+            }
+            Expr::Length(array) => Op::Length { dest, array: self.register(array) },
+            Expr::Load(Address { base, index, offset, storage, vector: false, .. }) => {
+                let [base, index] = self.registers([base, index]);
+                Op::Load { storage, dest, base, index, offset }
+            }
+            Expr::Move(_) | Expr::Load(_) | Expr::Vector(..) => return None,
+        })
+    }
+
+    fn general(&mut self, inst: &Inst) -> u32 {
+        let mut inst = inst.clone();
+        inst.for_each_operand_mut(|operand| {
+            *operand = Var::from_u32(self.register(*operand)).into()
+        });
+        if let Some(dest) = inst.dest_mut() {
+            *dest = Var::from_u32(self.register(*dest));
+        }
+        self.code.general.push(inst.kind);
+        self.code.general.len() as u32 - 1
+    }
+
+    fn call(&mut self, dest: Option<Var>, callee: Operand, args: &[Operand]) -> Op {
+        let callee = match callee {
+            Operand::Func(function) => Callee::Direct(function),
+            value => Callee::Indirect {
+                value: self.register(value),
+                params: args.iter().map(|&arg| self.function.type_of(arg)).collect(),
+                result: dest.map(|dest| self.function.vars[dest].ty),
+            },
+        };
+        let args = args.iter().map(|&arg| self.register(arg)).collect();
+        let dest = dest.map(|dest| self.register(dest));
+        self.code.calls.push(Call { callee, args, dest });
+        Op::Escape(Escape::Call(self.code.calls.len() as u32 - 1))
+    }
+
+    fn target(&self, to: BlockId) -> TargetId {
+        self.edges.get(&(self.origin.block, to)).copied().unwrap_or(self.entry + to.as_u32())
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) -> Op {
+        match *terminator {
+            Terminator::Jump(to) => Op::Jump(self.target(to)),
+            Terminator::Branch { condition, then, otherwise } => {
+                let (cmp, lhs, rhs) = self.condition(condition);
+                let (then, otherwise) = (self.target(then), self.target(otherwise));
+                Op::Branch { cmp, lhs, rhs, then, otherwise }
+            }
+            Terminator::Switch { value, ref cases, default } => {
+                let mut cases: Box<[_]> =
+                    cases.iter().map(|&(case, to)| (case, self.target(to))).collect();
+                cases.sort_unstable();
+                let (table, default) = (self.code.switches.len() as u32, self.target(default));
+                self.code.switches.push(Switch { cases, default });
+                Op::Switch { value: self.register(value), table }
+            }
+            Terminator::Return(value) => {
+                Op::Escape(Escape::Return(self.register(value.unwrap_or(Operand::ZERO))))
+            }
+            Terminator::Exit(status) => Op::Escape(Escape::Exit(self.register(status))),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Starts a program, and sums up its run.
+
+use std::io::{self, BufRead, Write};
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use super::Limits;
+use super::code::Origin;
+use super::decode::decode;
+use super::heap::Heap;
+use super::input::Streams;
+use super::machine::{Budget, Machine};
+use super::numbers::{read_float, read_int};
+use super::outcome::{Counts, Ending, Outcome, Step, Stop};
+use crate::ir::text::Printer;
+use crate::ir::{ForeignType, FuncId, Inst, InstKind, Module, Role};
+
+pub fn run(
+    module: &Module,
+    args: &[&[u8]],
+    input: &mut dyn BufRead,
+    output: &mut dyn Write,
+    limits: &Limits,
+) -> Outcome {
+    let heap = match Heap::new(module) {
+        Ok(heap) => heap,
+        Err(stop) => return Outcome { ending: stop.at(None), counts: Counts::default() },
+    };
+    let code = &decode(module, &heap);
+    let mut machine = Machine {
+        code,
+        module,
+        heap,
+        streams: Streams::new(input, output),
+        budget: Budget::new(limits),
+        stack: Vec::new(),
+        base: 0,
+        pc: 0,
+        callers: Vec::new(),
+        entries: vec![0; code.targets.len()].into(),
+    };
+    let ending = match machine.run_program(args) {
+        Ok(status) => Ending::Exited(status),
+        Err(stop) => stop.at(machine.position()),
+    };
+    let ending = match (machine.streams.output.flush(), ending) {
+        (Err(error), Ending::Exited(_)) => Ending::OutputFailed(error),
+        (_, ending) => ending,
+    };
+    Outcome { ending, counts: machine.counts() }
+}
+
+impl Stop {
+    fn at(self, position: Option<String>) -> Ending {
+        match self {
+            Self::Error(message) => Ending::RuntimeError { message, position },
+            Self::Invalid(message) => Ending::InvalidIr { message, position },
+            Self::ExternCall(name) => {
+                Ending::ExternCall { name, position: position.unwrap_or_default() }
+            }
+            Self::End(ending) => ending,
+        }
+    }
+}
+
+impl Machine<'_> {
+    fn run_program(&mut self, args: &[&[u8]]) -> Step<u8> {
+        let main = self.module.main().ok_or_else(|| Stop::invalid("there is no `main`"))?;
+        self.push_arguments(main, args)?;
+        if let Some(initializer) = self.module.initializer() {
+            self.invoke(initializer)?;
+        }
+        Ok(self.invoke(main)? as u8)
+    }
+
+    fn push_arguments(&mut self, main: FuncId, args: &[&[u8]]) -> Step {
+        let (module, main) = (self.module, &self.module.functions[main]);
+        let Role::Main(signature) = &main.role else { unreachable!("this is `main`") };
+        let usage = || {
+            let printer = Printer::new(module, main);
+            let params = main.params.iter().zip(&signature.params);
+            let params = params.map(|(&param, ty)| format!(" <{}: {ty}>", printer.var(param)));
+            Ending::Usage(format!("usage: {}{}", module.source.name(), params.collect::<String>()))
+        };
+        if args.len() != signature.params.len() {
+            return Err(usage().into());
+        }
+        for (&arg, &ty) in args.iter().zip(&signature.params) {
+            let word = match ty {
+                ForeignType::Str => self.new_str(arg)?,
+                _ => parse_argument(arg, ty)?.ok_or_else(usage)?,
+            };
+            self.stack.push(word);
+        }
+        Ok(())
+    }
+
+    /// The instruction that was running when the op before `pc` was.
+    fn origin_before(&self, pc: usize) -> Option<Origin> {
+        Some(self.code.origins[pc.checked_sub(1)?])
+    }
+
+    fn position(&self) -> Option<String> {
+        let Origin { function, block, index } = self.origin_before(self.pc)?;
+        let block = &self.module.functions[function].blocks[block];
+        let site = block.insts.get(index as usize).map_or(block.terminator_site, |inst| inst.site);
+        let (source, at) = (&self.module.source, self.module.source.position(site.point));
+        Some(format!("{}:{}:{}", source.name(), at.line, at.column))
+    }
+
+    fn counts(&self) -> Counts {
+        let checks = |insts: &[Inst]| {
+            insts.iter().filter(|inst| matches!(inst.kind, InstKind::Check(_))).count() as u64
+        };
+        let mut counts = Counts::default();
+        for (id, function) in &self.module.functions {
+            let entries = &self.entries[self.code.routines[id].entry as usize..];
+            let mut blocks = SecondaryMap::new();
+            for (id, block) in &function.blocks {
+                blocks[id] = entries[id.index()];
+                counts.instructions += blocks[id] * block.size() as u64;
+                counts.checks += blocks[id] * checks(&block.insts);
+            }
+            counts.blocks.push(blocks);
+        }
+        // Blocks were counted whole on entry, but the active calls never finished theirs.
+        let mut unfinished: Vec<_> = self.callers.iter().map(|caller| caller.pc).collect();
+        unfinished.push(self.pc);
+        unfinished.sort_unstable();
+        for same in unfinished.chunk_by(|a, b| a == b) {
+            let Some(Origin { function, block, index }) = self.origin_before(same[0]) else {
+                continue;
+            };
+            let insts = &self.module.functions[function].blocks[block].insts;
+            if let Some(rest) = insts.get(index as usize + 1..) {
+                counts.instructions -= (same.len() * (rest.len() + 1)) as u64;
+                counts.checks -= same.len() as u64 * checks(rest);
+            }
+        }
+        counts
+    }
+}
+
+/// Numbers are spelled as `read_int` and `read_float` take them, with nothing before or after.
+fn parse_argument(mut text: &[u8], ty: ForeignType) -> io::Result<Option<u64>> {
+    let mut sink = io::sink();
+    let word = match (ty, text) {
+        (ForeignType::Bool, b"true") => return Ok(Some(1)),
+        (ForeignType::Bool, b"false") => return Ok(Some(0)),
+        (ForeignType::Float, _) => {
+            read_float(&mut Streams::new(&mut text, &mut sink))?.map(f64::to_bits)
+        }
+        (ForeignType::Int, _) => {
+            read_int(&mut Streams::new(&mut text, &mut sink))?.map(|value| value as u64)
+        }
+        _ => None,
+    };
+    Ok(word.filter(|_| text.is_empty()))
+}

@@ -16,6 +16,8 @@ mod numbers;
 mod operations;
 mod outcome;
 mod start;
+#[cfg(test)]
+mod tests;
 
 use std::ffi::OsStr;
 use std::io::{BufRead, Write};

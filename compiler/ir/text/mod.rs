@@ -2,8 +2,12 @@
 
 mod inference;
 mod names;
+mod parse;
 mod print_module;
 mod printer;
 mod spelling;
+#[cfg(test)]
+mod tests;
 
+pub use parse::{parse, parse_with};
 pub use printer::Printer;

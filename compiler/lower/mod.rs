@@ -1,1 +1,137 @@
-//! The lower folder.
+//! From a checked program to the IR.
+//!
+//! The graph is the one a textbook would draw for the source: nothing is optimized here, variables
+//! and labels keep their names, and every safety check is written out.
+
+mod aggregate;
+mod builder;
+mod call;
+mod expression;
+mod globals;
+mod layout;
+mod place;
+mod statement;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::check::{self, Program, Type};
+use crate::ir::{self, ForeignSignature, Module, Operand, Role};
+use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source};
+use crate::syntax::{self, DeclId, FunctionId, Symbol, Tree};
+use builder::Builder;
+use layout::Layout;
+
+/// Mini text to IR with mutable variables. The program need not have a `main`.
+pub fn compile(source: Arc<Source>) -> Result<Module, Vec<Diagnostic>> {
+    compile_with_warnings(source).map(|(module, _)| module)
+}
+
+/// The same, with the warnings that the checker found, in no particular order.
+pub fn compile_with_warnings(
+    source: Arc<Source>,
+) -> Result<(Module, Vec<Diagnostic>), Vec<Diagnostic>> {
+    let (tree, mut errors) = syntax::parse(&source);
+    if errors.len() > MAX_DIAGNOSTICS {
+        return Err(Diagnostic::arrange(errors));
+    }
+    let (program, more_errors) = check::check(&tree);
+    errors.extend(more_errors);
+    if !errors.is_empty() {
+        return Err(Diagnostic::arrange(errors));
+    }
+    Ok((lower(&program, source.clone()), program.warnings))
+}
+
+fn lower(program: &Program, source: Arc<Source>) -> Module {
+    let mut layout = Layout::new(program, source);
+    let initializer = globals::initialize(program, &mut layout);
+    for (id, function) in &program.tree.functions {
+        if let Some(body) = &function.body {
+            let lowered = Lowering::function(program, &mut layout, id, body);
+            layout.module.functions.push(lowered);
+        }
+    }
+    layout.module.functions.extend(initializer);
+    layout.module
+}
+
+/// The state while one function is lowered.
+struct Lowering<'l, 'a> {
+    tree: &'a Tree<'a>,
+    program: &'a Program<'a>,
+    layout: &'l mut Layout<'a>,
+    builder: Builder,
+    variables: FxHashMap<DeclId, ir::Var>,
+    labels: FxHashMap<Symbol, ir::BlockId>,
+    loops: Vec<statement::LoopTargets>,
+}
+
+impl<'l, 'a> Lowering<'l, 'a> {
+    fn new(program: &'a Program<'a>, layout: &'l mut Layout<'a>, function: ir::Function) -> Self {
+        Self {
+            tree: program.tree,
+            program,
+            layout,
+            builder: Builder::new(function),
+            variables: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            loops: Vec::new(),
+        }
+    }
+
+    fn function(
+        program: &'a Program<'a>,
+        layout: &'l mut Layout<'a>,
+        id: FunctionId,
+        body: &syntax::Block,
+    ) -> ir::Function {
+        let source = &program.tree.functions[id];
+        let name = program.tree.spelling(source.name.symbol);
+        let role = match name {
+            "main" => Role::Main(foreign_signature(program, id)),
+            _ if source.exported => Role::Export(foreign_signature(program, id)),
+            _ => Role::Internal,
+        };
+        let result = program.types.signature(program.signatures[&id]).result;
+        let result = (result != Type::Nothing).then(|| ir_type(result));
+
+        let mut lowering =
+            Self::new(program, layout, ir::Function::new(name.into(), source.name.span, role));
+        let params = source.params.iter().map(|&param| lowering.declare(param)).collect();
+        lowering.function_body(body);
+        // With a result, only dead code gets here.
+        let end = ir::Terminator::Return(result.map(Operand::zero_of));
+        lowering.builder.end_if_open(end, body.closing_brace());
+        ir::Function { params, result, ..lowering.builder.finish() }
+    }
+
+    fn declare(&mut self, id: DeclId) -> ir::Var {
+        let name = self.tree.spelling(self.tree.decls[id].name.symbol);
+        let var = self.builder.variable(name, ir_type(self.program.decl_types[id]));
+        self.variables.insert(id, var);
+        var
+    }
+}
+
+fn ir_type(ty: Type) -> ir::Type {
+    if ty == Type::Float { ir::Type::Float } else { ir::Type::Int }
+}
+
+fn foreign_signature(program: &Program, id: FunctionId) -> ForeignSignature {
+    let foreign = |ty| match ty {
+        Type::Float => ir::ForeignType::Float,
+        Type::Bool => ir::ForeignType::Bool,
+        Type::Int32 => ir::ForeignType::Int32,
+        Type::Byte => ir::ForeignType::Byte,
+        Type::Str => ir::ForeignType::Str,
+        Type::Array(_) => ir::ForeignType::Array,
+        _ => ir::ForeignType::Int,
+    };
+    let signature = program.types.signature(program.signatures[&id]);
+    ForeignSignature {
+        params: signature.params.iter().copied().map(foreign).collect(),
+        result: (signature.result != Type::Nothing).then(|| foreign(signature.result)),
+    }
+}

@@ -24,6 +24,10 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    pub fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
     pub fn is_empty(self) -> bool {
         self.start == self.end
     }

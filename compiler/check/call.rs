@@ -1,0 +1,139 @@
+//! The types of calls.
+
+use super::{Binding, Builtin, Checker, SignatureId, Type};
+use crate::ir;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::ExprId;
+
+/// A call being checked.
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    callee: ExprId,
+    args: &'a [ExprId],
+    span: Span,
+}
+
+impl Checker<'_> {
+    pub(super) fn call(&mut self, callee: ExprId, args: &[ExprId], span: Span) -> Type {
+        let call = Call { callee, args, span };
+        let signature = match self.bind(callee) {
+            Some(Binding::Builtin(builtin)) => return self.builtin(builtin, call),
+            Some(Binding::Function(id)) => self.program.signatures.get(&id).copied(),
+            _ => self.function_value(callee),
+        };
+        let Some(signature) = signature else { return self.abandon(call) };
+        let signature = self.program.types.signature(signature);
+        self.arguments(call, &signature.params);
+        signature.result.loaded()
+    }
+
+    fn function_value(&mut self, callee: ExprId) -> Option<SignatureId> {
+        match self.value(callee, None) {
+            Type::Function(signature) => return Some(signature),
+            Type::Error => {}
+            ty => {
+                let message = format!("cannot call {}: it is not a function", self.show(ty));
+                let error = Diagnostic::error(self.span(callee), message);
+                self.report(self.with_callee(error, callee));
+            }
+        }
+        None
+    }
+
+    fn with_callee(&self, error: Diagnostic, callee: ExprId) -> Diagnostic {
+        match self.program.bindings[callee] {
+            Some(binding) => self.with_definition(error, binding),
+            None => error,
+        }
+    }
+
+    /// Looks for errors inside the arguments of a call that is itself wrong.
+    fn abandon(&mut self, call: Call) -> Type {
+        call.args.iter().for_each(|&arg| self.expect(arg, Type::Error));
+        Type::Error
+    }
+
+    fn has_arity(&mut self, call: Call, wanted: usize) -> bool {
+        let given = call.args.len();
+        if given != wanted {
+            let callee = match self.program.bindings[call.callee] {
+                Some(_) => format!("`{}`", self.spelling_of(call.callee)),
+                None => "this function".to_owned(),
+            };
+            let plural = if wanted == 1 { "" } else { "s" };
+            let message = format!("{callee} takes {wanted} argument{plural}, but is given {given}");
+            self.report(self.with_callee(Diagnostic::error(call.span, message), call.callee));
+            self.abandon(call);
+        }
+        given == wanted
+    }
+
+    fn arguments(&mut self, call: Call, params: &[Type]) {
+        if self.has_arity(call, params.len()) {
+            call.args.iter().zip(params).for_each(|(&arg, param)| self.expect(arg, param.loaded()));
+        }
+    }
+
+    fn builtin(&mut self, builtin: Builtin, call: Call) -> Type {
+        use Type::{Bool, Float, Int, Nothing, Str};
+        let bytes = self.program.types.array_of(Type::Byte);
+        let (params, result): (&[Type], _) = match builtin {
+            Builtin::Assert => (&[Bool], Nothing),
+            Builtin::Exit | Builtin::Runtime(ir::Builtin::WriteByte) => (&[Int], Nothing),
+            Builtin::Math(_) => (&[Float], Float),
+            Builtin::Math2(_) => (&[Float, Float], Float),
+            Builtin::Runtime(ir::Builtin::ReadInt | ir::Builtin::ReadByte) => (&[], Int),
+            Builtin::Runtime(ir::Builtin::ReadFloat) => (&[], Float),
+            Builtin::Runtime(ir::Builtin::AtEof) => (&[], Bool),
+            Builtin::Runtime(ir::Builtin::StrToBytes) => (&[Str], bytes),
+            Builtin::Runtime(ir::Builtin::Fixed) => (&[Float, Int], Str),
+            _ => return self.overloaded(builtin, call, bytes),
+        };
+        self.arguments(call, params);
+        result
+    }
+
+    /// The built-in functions that take more than one type.
+    fn overloaded(&mut self, builtin: Builtin, call: Call, bytes: Type) -> Type {
+        use Type::{Array, Bool, Float, Int, Str};
+        if let Builtin::Print | Builtin::Write = builtin {
+            for &arg in call.args {
+                let ty = self.value(arg, None);
+                self.accept(call, arg, ty, ty.is_simple(), "an `int`, `float`, `bool` or `str`");
+            }
+            return Type::Nothing;
+        }
+        if !self.has_arity(call, if let Builtin::Min | Builtin::Max = builtin { 2 } else { 1 }) {
+            return Type::Error;
+        }
+        let ty = self.value(call.args[0], (builtin == Builtin::ToStr).then_some(bytes));
+        let (accepted, wanted, result) = match builtin {
+            Builtin::Len => (matches!(ty, Array(_) | Str), "an array or a `str`", Int),
+            Builtin::ToInt => {
+                (matches!(ty, Int | Float | Bool), "an `int`, `float` or `bool`", Int)
+            }
+            Builtin::ToFloat => (ty.is_number(), "an `int` or a `float`", Float),
+            Builtin::ToStr => {
+                (ty.is_simple() || ty == bytes, "an `int`, `float`, `bool`, `str` or `[byte]`", Str)
+            }
+            _ => (
+                ty.is_number(),
+                "an `int` or a `float`",
+                if ty.is_number() { ty } else { Type::Error },
+            ),
+        };
+        self.accept(call, call.args[0], ty, accepted, wanted);
+        call.args[1..].iter().for_each(|&second| self.expect(second, result));
+        result
+    }
+
+    fn accept(&mut self, call: Call, arg: ExprId, found: Type, accepted: bool, wanted: &str) {
+        if !accepted && found != Type::Error {
+            let name = self.spelling_of(call.callee);
+            self.error(
+                self.span(arg),
+                format!("`{name}` takes {wanted}, not {}", self.show(found)),
+            );
+        }
+    }
+}

@@ -1,1 +1,143 @@
-//! The backend folder.
+//! The back end: from IR to an object file, and from there to an executable.
+//!
+//! [`translate`] turns each function into Cranelift's IR, [`machine`] has Cranelift compile that,
+//! [`runtime`] adds the parts of the runtime that the code refers to, and [`object_file`] writes
+//! it all out.
+
+mod assembly;
+mod builder;
+mod data;
+mod dwarf;
+mod entry;
+mod foreign;
+mod link;
+mod machine;
+mod object_file;
+mod runtime;
+mod symbol;
+mod target;
+mod translate;
+
+use std::fmt;
+
+pub use assembly::Assembly;
+pub use link::{Linker, link};
+pub use target::{Cpu, Target};
+
+use crate::ir::Module;
+use machine::Code;
+use symbol::{Part, Symbol};
+
+/// How to generate code. The default suits the host, and leaves all optimizing to our passes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub target: Target,
+    pub cpu: Cpu,
+    /// Run Cranelift's own optimizer too.
+    pub cranelift_optimizer: bool,
+    /// Run Cranelift's verifier on what it is given.
+    pub verify: bool,
+    /// Write DWARF line tables and function names.
+    pub debug_info: bool,
+    /// Collect garbage at every allocation.
+    pub gc_stress: bool,
+}
+
+#[derive(Debug)]
+pub enum Error {
+    /// The options or the program ask for something that the target cannot do.
+    Unsupported(String),
+    /// The linker is missing or failed.
+    Link(String),
+    /// A bug in the compiler.
+    Internal(String),
+}
+
+impl Error {
+    fn internal(error: impl fmt::Display) -> Self {
+        Self::Internal(error.to_string())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (Self::Unsupported(message) | Self::Link(message) | Self::Internal(message)) = self;
+        f.write_str(message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+type Result<T> = std::result::Result<T, Error>;
+
+/// A compiled program, with its share of the runtime.
+pub struct Object {
+    /// The contents of the object file.
+    pub bytes: Vec<u8>,
+    target: Target,
+    /// The program's own functions.
+    functions: Vec<Code>,
+}
+
+impl Object {
+    /// The size of the program's own machine code, without the runtime's.
+    pub fn code_bytes(&self) -> usize {
+        self.functions.iter().map(|code| code.bytes.len()).sum()
+    }
+
+    /// The program's own machine code, disassembled.
+    pub fn assembly(&self) -> Result<Assembly> {
+        Assembly::new(&self.functions, self.target)
+    }
+}
+
+/// Compiles a module in either form. The same input always gives the same bytes.
+pub fn compile(module: &Module, options: &Options) -> Result<Object> {
+    let isa = target::isa(options)?;
+    let unit = translate::Unit::new(module, Part::Program, &*isa);
+    let mut functions = unit.translate();
+    let own_count = functions.len();
+    functions.extend(translate::refill_thunk(&*isa, &functions));
+    functions.extend(entry::functions(&unit));
+
+    let services = runtime::services(&functions);
+    let (code, runtime) = rayon::join(
+        || machine::compile_all(functions, &*isa),
+        || runtime::compile(services, options),
+    );
+    let (mut code, runtime) = (code?, runtime?);
+    refuse_replacing_libc(&code, &runtime.code)?;
+
+    let mut data = data::of_module(&unit, &code);
+    data.extend(entry::data(module, &code[..own_count]));
+    let mut file = object_file::ObjectFile::new(options.target);
+    file.define(code.iter().chain(&runtime.code), data.iter().chain(&runtime.data))?;
+    code.truncate(own_count);
+    if options.debug_info {
+        dwarf::describe(&mut file, module, &code)?;
+    }
+    Ok(Object { bytes: file.finish()?, target: options.target, functions: code })
+}
+
+/// The Cranelift IR of the program's own functions, as text.
+pub fn clif(module: &Module, options: &Options) -> Result<String> {
+    let isa = target::isa(options)?;
+    let functions = translate::Unit::new(module, Part::Program, &*isa).translate();
+    let texts: Vec<_> = functions.iter().map(|function| function.clif.to_string()).collect();
+    Ok(texts.join("\n"))
+}
+
+/// An exported function named like one that the generated code needs from the C library would
+/// take its place.
+fn refuse_replacing_libc(program: &[Code], runtime: &[Code]) -> Result<()> {
+    let exports: rustc_hash::FxHashSet<&Symbol> =
+        program.iter().map(|code| &code.symbol).filter(|symbol| symbol.as_c().is_some()).collect();
+    let mut needed = program.iter().chain(runtime).flat_map(Code::references);
+    match needed.find(|symbol| exports.contains(symbol)) {
+        None => Ok(()),
+        Some(symbol) => Err(Error::Unsupported(format!(
+            "`export fn {symbol}` would replace the C library's `{symbol}`, which compiled code \
+             relies on; choose another name"
+        ))),
+    }
+}

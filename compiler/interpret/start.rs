@@ -12,7 +12,6 @@ use super::input::Streams;
 use super::machine::{Budget, Machine};
 use super::numbers::{read_float, read_int};
 use super::outcome::{Counts, Ending, Outcome, Step, Stop};
-use crate::ir::text::Printer;
 use crate::ir::{ForeignType, FuncId, Inst, InstKind, Module, Role};
 
 pub fn run(
@@ -76,12 +75,7 @@ impl Machine<'_> {
     fn push_arguments(&mut self, main: FuncId, args: &[&[u8]]) -> Step {
         let (module, main) = (self.module, &self.module.functions[main]);
         let Role::Main(signature) = &main.role else { unreachable!("this is `main`") };
-        let usage = || {
-            let printer = Printer::new(module, main);
-            let params = main.params.iter().zip(&signature.params);
-            let params = params.map(|(&param, ty)| format!(" <{}: {ty}>", printer.var(param)));
-            Ending::Usage(format!("usage: {}{}", module.source.name(), params.collect::<String>()))
-        };
+        let usage = || Ending::Usage(format!("usage: {}{}", module.source.name(), module.usage()));
         if args.len() != signature.params.len() {
             return Err(usage().into());
         }

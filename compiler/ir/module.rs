@@ -82,6 +82,17 @@ impl Module {
         self.functions.keys().find(|&id| matches!(self.functions[id].role, Role::Main(_)))
     }
 
+    /// The parameters of `main`, as they follow the program's name in its usage line.
+    pub fn usage(&self) -> String {
+        let Some(main) = self.main().map(|main| &self.functions[main]) else {
+            return String::new();
+        };
+        let Role::Main(signature) = &main.role else { unreachable!("this is `main`") };
+        let params = main.params.iter().zip(&signature.params);
+        let name = |param| main.vars[param].name.as_deref().unwrap_or("_");
+        params.map(|(&param, ty)| format!(" <{}: {ty}>", name(param))).collect()
+    }
+
     pub fn initializer(&self) -> Option<FuncId> {
         self.functions.keys().find(|&id| self.functions[id].role == Role::Initializer)
     }

@@ -1,0 +1,203 @@
+//! The machine code as text, with names for symbols and labels for the targets of branches.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use capstone::prelude::*;
+use cranelift_codegen::binemit::Reloc;
+
+use super::machine::{Code, Relocation};
+use super::target::{Architecture, Target};
+use super::{Error, Result};
+use crate::source::Span;
+
+/// The disassembly of a program's own functions. x86-64 is in Intel's syntax.
+pub struct Assembly {
+    pub functions: Vec<FunctionAssembly>,
+}
+
+pub struct FunctionAssembly {
+    pub name: String,
+    pub instructions: Vec<Instruction>,
+}
+
+pub struct Instruction {
+    /// From the start of the function.
+    pub offset: u32,
+    /// Set if a branch leads here.
+    pub label: Option<String>,
+    pub text: String,
+    /// Empty for code that no source asked for, such as a prologue.
+    pub span: Span,
+}
+
+impl Assembly {
+    pub(super) fn new(functions: &[Code], target: Target) -> Result<Self> {
+        let builder = Capstone::new();
+        let capstone = match target.architecture {
+            Architecture::X86_64 => builder.x86().mode(arch::x86::ArchMode::Mode64).build(),
+            Architecture::Aarch64 => builder.arm64().mode(arch::arm64::ArchMode::Arm).build(),
+        };
+        let decoder = Decoder { capstone: capstone.map_err(Error::internal)? };
+        let functions = functions.iter().map(|code| decoder.function(code));
+        Ok(Self { functions: functions.collect::<Result<_>>()? })
+    }
+}
+
+impl fmt::Display for Assembly {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (index, function) in self.functions.iter().enumerate() {
+            writeln!(f, "{}{}:", if index == 0 { "" } else { "\n" }, function.name)?;
+            for instruction in &function.instructions {
+                if let Some(label) = &instruction.label {
+                    writeln!(f, "{label}:")?;
+                }
+                writeln!(f, "    {}", instruction.text)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Decoder {
+    capstone: Capstone,
+}
+
+/// An instruction or a piece of data, before labels have numbers.
+struct Decoded {
+    offset: u32,
+    mnemonic: String,
+    operands: String,
+    /// A place in the same function, for which `operands` has the [`HOLE`].
+    target: Option<u32>,
+}
+
+const HOLE: &str = "{}";
+
+impl Decoder {
+    fn function(&self, code: &Code) -> Result<FunctionAssembly> {
+        let decoded = self.decode(code)?;
+        let mut labels: BTreeMap<_, _> =
+            decoded.iter().filter_map(|item| Some((item.target?, String::new()))).collect();
+        labels.values_mut().zip(1..).for_each(|(label, number)| *label = format!(".L{number}"));
+        let instructions =
+            decoded.into_iter().map(|Decoded { offset, mnemonic, operands, target }| {
+                let operands = match target {
+                    Some(target) => operands.replace(HOLE, &labels[&target]),
+                    None => operands,
+                };
+                let text = format!("{mnemonic:7} {operands}").trim_end().to_owned();
+                let after = code.spans.partition_point(|(range, _)| range.end <= offset);
+                let located = code.spans.get(after).filter(|(range, _)| range.contains(&offset));
+                let span = located.map(|&(_, span)| span).unwrap_or_default();
+                Instruction { offset, label: labels.get(&offset).cloned(), text, span }
+            });
+        Ok(FunctionAssembly { name: code.symbol.to_string(), instructions: instructions.collect() })
+    }
+
+    /// Jump tables and constants lie among the instructions. Each comes after an instruction that
+    /// takes its address, and ends where a branch leads or the next one starts.
+    fn decode(&self, code: &Code) -> Result<Vec<Decoded>> {
+        let mut decoded: Vec<Decoded> = Vec::new();
+        let mut targets = BTreeMap::<u32, Content>::new();
+        let mut relocations = code.relocations.iter().peekable();
+        let (mut offset, mut content) = (0, Content::Code);
+        while let Some(bytes @ [_, ..]) = code.bytes.get(offset as usize..) {
+            content = targets.get(&offset).copied().unwrap_or(content);
+            let limit =
+                targets.range(offset + 1..).next().map(|(&next, _)| (next - offset) as usize);
+            let bytes = &bytes[..limit.unwrap_or(usize::MAX).min(bytes.len())];
+            let (length, mut item) = match content {
+                Content::Code => self.instruction(bytes, offset)?,
+                Content::Table(start) => table_entry(bytes, offset, start),
+                Content::Constant => raw(bytes, offset),
+            };
+            let end = offset + length;
+            if let Some(relocation) = relocations.next_if(|relocation| relocation.offset < end) {
+                item.name_symbol(relocation);
+            } else if content == Content::Code {
+                targets.extend(item.find_target(end));
+            } else {
+                targets.extend(item.target.map(|target| (target, Content::Code)));
+            }
+            decoded.push(item);
+            offset = end;
+        }
+        Ok(decoded)
+    }
+
+    fn instruction(&self, bytes: &[u8], offset: u32) -> Result<(u32, Decoded)> {
+        let found = self.capstone.disasm_count(bytes, offset.into(), 1).map_err(Error::internal)?;
+        // Padding before a constant need not be an instruction.
+        let Some(found) = found.first() else { return Ok(raw(bytes, offset)) };
+        let [mnemonic, operands] =
+            [found.mnemonic(), found.op_str()].map(|text| text.unwrap_or_default().to_owned());
+        Ok((found.len() as u32, Decoded { offset, mnemonic, operands, target: None }))
+    }
+}
+
+/// What the bytes at a label are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Content {
+    Code,
+    /// Offsets of code from the start of the table.
+    Table(u32),
+    Constant,
+}
+
+fn table_entry(bytes: &[u8], offset: u32, start: u32) -> (u32, Decoded) {
+    let Some(&entry) = bytes.first_chunk() else { return raw(bytes, offset) };
+    let target = Some(start.wrapping_add(u32::from_le_bytes(entry)));
+    (4, Decoded { offset, mnemonic: ".case".into(), operands: HOLE.into(), target })
+}
+
+fn raw(bytes: &[u8], offset: u32) -> (u32, Decoded) {
+    let shown: Vec<_> = bytes.iter().take(4).map(|byte| format!("{byte:#04x}")).collect();
+    let operands = shown.join(", ");
+    (shown.len() as u32, Decoded { offset, mnemonic: ".byte".into(), operands, target: None })
+}
+
+impl Decoded {
+    /// Replaces the zeros that the linker will fill in.
+    fn name_symbol(&mut self, Relocation { kind, target, .. }: &Relocation) {
+        let last_operand = self.operands.rfind(", ").map_or(0, |comma| comma + 2);
+        let name = match kind {
+            Reloc::Aarch64AddAbsLo12Nc => format!(":lo12:{target}"),
+            _ if self.mnemonic == "lea" => format!("[rip + {target}]"),
+            _ => target.to_string(),
+        };
+        self.operands.replace_range(last_operand.., &name);
+    }
+
+    /// Replaces an address in the function with the [`HOLE`]. `end` is the next instruction.
+    fn find_target(&mut self, end: u32) -> Option<(u32, Content)> {
+        let mnemonic = self.mnemonic.as_str();
+        let (digits, base) = if let Some(at) = self.operands.find("rip + ") {
+            (at + "rip + ".len()..self.operands.find(']')?, end)
+        } else if is_branch(mnemonic) || matches!(mnemonic, "adr" | "ldr") {
+            (self.operands.rfind(' ').map_or(0, |space| space + 1)..self.operands.len(), 0)
+        } else {
+            return None;
+        };
+        let number = self.operands[digits.clone()].trim_start_matches('#');
+        let target = base + u32::from_str_radix(number.trim_start_matches("0x"), 16).ok()?;
+        // A load that moves its base register also ends in a number.
+        if mnemonic == "ldr" && self.operands.contains('[') {
+            return None;
+        }
+        self.operands.replace_range(digits, HOLE);
+        self.target = Some(target);
+        let content = match mnemonic {
+            "lea" | "adr" => Content::Table(target),
+            _ if is_branch(mnemonic) => Content::Code,
+            _ => Content::Constant,
+        };
+        Some((target, content))
+    }
+}
+
+fn is_branch(mnemonic: &str) -> bool {
+    mnemonic.starts_with('j')
+        || mnemonic.starts_with("b.")
+        || matches!(mnemonic, "b" | "cbz" | "cbnz" | "tbz" | "tbnz")
+}

@@ -1,0 +1,207 @@
+//! Building one function in Cranelift's IR: its blocks, calls and references to symbols.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::{
+    self as clif, AbiParam, Block, ExtFuncData, FuncRef, GlobalValue, GlobalValueData,
+    InsertBuilder, InstBuilder, Signature, SourceLoc, TrapCode, UserFuncName, Value, types,
+};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use rustc_hash::FxHashMap;
+
+use super::symbol::Symbol;
+use crate::source::Span;
+
+/// A function that is ready for Cranelift.
+pub struct Translated {
+    pub symbol: Symbol,
+    /// Its name in the source.
+    pub span: Span,
+    pub clif: clif::Function,
+    /// What each of Cranelift's source locations stands for.
+    pub origins: Vec<Origin>,
+    /// The functions that it calls directly, in no particular order.
+    pub callees: Vec<Symbol>,
+}
+
+/// Where instructions came from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Origin {
+    pub span: Span,
+    pub hot_loop: Option<HotLoop>,
+}
+
+/// An innermost loop whose place in memory is worth choosing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct HotLoop {
+    pub number: u32,
+    pub depth: u32,
+}
+
+pub struct Builder<'f> {
+    pub cursor: FuncCursor<'f>,
+    /// The target's C convention, which Mini functions follow too.
+    convention: CallConv,
+    origins: Vec<Origin>,
+    callees: FxHashMap<(Symbol, Signature), FuncRef>,
+    addresses: FxHashMap<Symbol, GlobalValue>,
+}
+
+/// Builds a function. `body` starts in the entry block and is given the parameters.
+pub fn build(
+    isa: &dyn TargetIsa,
+    symbol: Symbol,
+    span: Span,
+    signature: Signature,
+    body: impl FnOnce(Builder<'_>, Vec<Value>) -> Builder<'_>,
+) -> Translated {
+    let name = UserFuncName::testcase(symbol.to_string());
+    let mut clif = clif::Function::with_name_signature(name, signature.clone());
+    let mut builder = Builder {
+        cursor: FuncCursor::new(&mut clif),
+        convention: isa.default_call_conv(),
+        origins: Vec::new(),
+        callees: FxHashMap::default(),
+        addresses: FxHashMap::default(),
+    };
+    let entry = builder.new_block();
+    builder.start_block(entry, false);
+    let params = signature.params.iter().map(|param| builder.add_param(entry, param.value_type));
+    let params = params.collect();
+    let Builder { origins, callees, .. } = body(builder, params);
+    let callees = callees.into_keys().map(|(symbol, _)| symbol).collect();
+    Translated { symbol, span, clif, origins, callees }
+}
+
+/// A signature whose values need no extension to a register's width.
+pub fn signature(
+    call_conv: CallConv,
+    params: impl IntoIterator<Item = clif::Type>,
+    result: Option<clif::Type>,
+) -> Signature {
+    Signature {
+        params: params.into_iter().map(AbiParam::new).collect(),
+        returns: result.into_iter().map(AbiParam::new).collect(),
+        call_conv,
+    }
+}
+
+impl<'f> Builder<'f> {
+    pub fn ins(&mut self) -> InsertBuilder<'_, &mut FuncCursor<'f>> {
+        self.cursor.ins()
+    }
+
+    /// Instructions from here on come from `origin`.
+    pub fn set_origin(&mut self, origin: Origin) {
+        if self.origins.last() != Some(&origin) {
+            self.origins.push(origin);
+        }
+        self.cursor.set_srcloc(SourceLoc::new(self.origins.len() as u32 - 1));
+    }
+
+    pub fn origin(&self) -> Origin {
+        self.origins.last().copied().unwrap_or_default()
+    }
+
+    pub fn new_block(&mut self) -> Block {
+        self.cursor.func.dfg.make_block()
+    }
+
+    pub fn add_param(&mut self, block: Block, ty: clif::Type) -> Value {
+        self.cursor.func.dfg.append_block_param(block, ty)
+    }
+
+    /// Continues in `block`. Cranelift moves cold blocks to the end of the function.
+    pub fn start_block(&mut self, block: Block, is_cold: bool) {
+        self.cursor.func.layout.append_block(block);
+        if is_cold {
+            self.cursor.func.layout.set_cold(block);
+        }
+        self.cursor.goto_bottom(block);
+    }
+
+    pub fn current_block(&self) -> Block {
+        self.cursor.current_block().expect("building starts in the entry block")
+    }
+
+    pub fn type_of(&self, value: Value) -> clif::Type {
+        self.cursor.func.dfg.value_type(value)
+    }
+
+    pub fn int(&mut self, value: i64) -> Value {
+        self.ins().iconst(types::I64, value)
+    }
+
+    /// The same bits as another type.
+    pub fn bitcast(&mut self, ty: clif::Type, value: Value) -> Value {
+        if self.type_of(value) == ty {
+            return value;
+        }
+        let flags = clif::MemFlagsData::new().with_endianness(clif::Endianness::Little);
+        self.ins().bitcast(ty, flags, value)
+    }
+
+    /// Ends the block after a call that does not return.
+    pub fn unreachable(&mut self) {
+        self.ins().trap(TrapCode::unwrap_user(1));
+    }
+
+    pub fn address(&mut self, symbol: Symbol) -> Value {
+        let func = &mut self.cursor.func;
+        let global = *self.addresses.entry(symbol).or_insert_with_key(|symbol| {
+            let (name, offset) = (symbol.to_clif(), 0.into());
+            let data = GlobalValueData::Symbol { name, offset, colocated: true, tls: false };
+            func.create_global_value(data)
+        });
+        self.ins().symbol_value(types::I64, global)
+    }
+
+    /// Calls a function whose parameters have the types of `args`.
+    pub fn call(
+        &mut self,
+        callee: Symbol,
+        args: &[Value],
+        result: Option<clif::Type>,
+    ) -> Option<Value> {
+        self.call_as(callee, self.signature_for(args, result), args)
+    }
+
+    pub fn call_for_value(&mut self, callee: Symbol, args: &[Value], ty: clif::Type) -> Value {
+        self.call(callee, args, Some(ty)).expect("the signature has a result")
+    }
+
+    pub fn call_runtime(&mut self, name: &str, args: &[Value]) {
+        self.call(Symbol::runtime(name), args, None);
+    }
+
+    pub fn call_as(
+        &mut self,
+        callee: Symbol,
+        signature: Signature,
+        args: &[Value],
+    ) -> Option<Value> {
+        let func = &mut self.cursor.func;
+        let entry = self.callees.entry((callee, signature));
+        let callee = *entry.or_insert_with_key(|(callee, signature)| {
+            let (name, signature) = (callee.to_clif(), func.import_signature(signature.clone()));
+            func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        });
+        let call = self.ins().call(callee, args);
+        self.cursor.func.dfg.inst_results(call).first().copied()
+    }
+
+    pub fn call_indirect(
+        &mut self,
+        callee: Value,
+        args: &[Value],
+        result: Option<clif::Type>,
+    ) -> Option<Value> {
+        let signature = self.signature_for(args, result);
+        let signature = self.cursor.func.import_signature(signature);
+        let call = self.ins().call_indirect(signature, callee, args);
+        self.cursor.func.dfg.inst_results(call).first().copied()
+    }
+
+    fn signature_for(&self, args: &[Value], result: Option<clif::Type>) -> Signature {
+        signature(self.convention, args.iter().map(|&arg| self.type_of(arg)), result)
+    }
+}

@@ -1,0 +1,97 @@
+//! The data of a module: one block for its global variables, and its constants.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
+
+use super::machine::Code;
+use super::symbol::{Part, Symbol};
+use super::translate::{SIZE_CLASSES_BYTES, Unit};
+use crate::ir::{GlobalId, Module, Operand, Storage};
+
+const WORD_BYTES: i32 = 8;
+/// Two words in which a failed check leaves the values for its message.
+pub const FAILED_VALUES: &str = "failed_values";
+
+pub struct Datum {
+    pub symbol: Symbol,
+    pub bytes: Vec<u8>,
+    pub is_writable: bool,
+    /// Words that the linker fills with an address.
+    pub pointers: Vec<(u32, Symbol)>,
+}
+
+impl Datum {
+    pub fn constant(symbol: Symbol, bytes: Vec<u8>) -> Self {
+        Self { symbol, bytes, is_writable: false, pointers: Vec::new() }
+    }
+
+    pub fn string(symbol: Symbol, text: &[u8]) -> Self {
+        Self::constant(symbol, [&(text.len() as u64).to_le_bytes(), text, &[0]].concat())
+    }
+}
+
+/// The layout of the block of globals: numbers, then references, then the allocator's size
+/// classes. One register reaches them all, and the collector scans just the middle.
+pub struct Globals {
+    offsets: SecondaryMap<GlobalId, i32>,
+    pub references: i32,
+    pub size_classes: i32,
+}
+
+impl Globals {
+    pub fn new(module: &Module) -> Self {
+        let mut offsets = SecondaryMap::new();
+        let mut end = 0;
+        let [references, size_classes] = [false, true].map(|holds_refs| {
+            for (id, global) in &module.globals {
+                if (global.storage == Storage::Ref) == holds_refs {
+                    offsets[id] = end;
+                    end += WORD_BYTES;
+                }
+            }
+            end
+        });
+        Self { offsets, references, size_classes }
+    }
+
+    pub fn offset(&self, global: GlobalId) -> i32 {
+        self.offsets[global]
+    }
+}
+
+/// The globals of a unit, and the constants that they or its `code` refer to.
+pub fn of_module(unit: &Unit, code: &[Code]) -> Vec<Datum> {
+    let globals = globals(unit);
+    let from_globals = globals.pointers.iter().map(|(_, symbol)| symbol);
+    let used: FxHashSet<_> = code.iter().flat_map(Code::references).chain(from_globals).collect();
+    let constants = unit.module.data.iter().map(|(id, bytes)| (unit.part.constant(id), bytes));
+    let mut data: Vec<_> = constants
+        .filter(|(symbol, _)| used.contains(symbol))
+        .map(|(symbol, bytes)| Datum::string(symbol, bytes))
+        .collect();
+    let failed_values = Symbol::generated(FAILED_VALUES);
+    if used.contains(&failed_values) {
+        let room = Datum::constant(failed_values, vec![0; 2 * WORD_BYTES as usize]);
+        data.push(Datum { is_writable: true, ..room });
+    }
+    data.push(globals);
+    data
+}
+
+fn globals(unit: &Unit) -> Datum {
+    let allocator_bytes = if unit.part == Part::Program { SIZE_CLASSES_BYTES } else { 0 };
+    let mut bytes = vec![0; (unit.globals.size_classes + allocator_bytes) as usize];
+    let mut pointers = Vec::new();
+    for (id, global) in &unit.module.globals {
+        let offset = unit.globals.offset(id) as u32;
+        match global.initial {
+            Operand::Func(function) => pointers.push((offset, unit.function_symbol(function))),
+            Operand::Data(data) => pointers.push((offset, unit.part.constant(data))),
+            number => {
+                let word = number.bits().expect("a global starts as a constant").to_le_bytes();
+                bytes[offset as usize..][..word.len()].copy_from_slice(&word);
+            }
+        }
+    }
+    Datum { symbol: unit.part.globals(), bytes, is_writable: true, pointers }
+}

@@ -1,0 +1,152 @@
+//! The ways into a program from C: `main` and the exported functions.
+
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+
+use super::builder::{self, Builder, Translated};
+use super::data::Datum;
+use super::foreign;
+use super::machine::Code;
+use super::symbol::Symbol;
+use super::translate::{Unit, clif_type};
+use crate::ir::{ForeignSignature, ForeignType, FuncId, Module, Role};
+use crate::source::Span;
+
+const SOURCE_NAME: &str = "source_name";
+const USAGE: &str = "usage";
+const LARGEST_FRAME: &str = "largest_frame";
+const RUN: &str = "run";
+
+/// The functions that C calls.
+pub fn functions(unit: &Unit) -> Vec<Translated> {
+    let mut functions = Vec::new();
+    for (id, function) in &unit.module.functions {
+        match &function.role {
+            Role::Main(signature) => functions.extend([c_main(unit), run(unit, id, signature)]),
+            Role::Export(signature) => functions.push(export(unit, id, signature)),
+            Role::Internal | Role::Initializer => {}
+        }
+    }
+    functions
+}
+
+/// The constants that those functions read. `code` is that of the module's functions.
+pub fn data(module: &Module, code: &[Code]) -> Vec<Datum> {
+    let name = module.source.name().as_bytes();
+    vec![
+        Datum::string(Symbol::generated(SOURCE_NAME), name),
+        Datum::string(Symbol::generated(USAGE), module.usage().as_bytes()),
+        Datum::constant(
+            Symbol::generated(LARGEST_FRAME),
+            u64::from(largest_frame(module, code)).to_le_bytes().into(),
+        ),
+    ]
+}
+
+/// The most stack that one level of a recursion can take.
+fn largest_frame(module: &Module, code: &[Code]) -> u32 {
+    let may_recur = module.functions.values().zip(code).filter(|(function, own)| {
+        let is_called = || code.iter().flat_map(Code::references).any(|to| *to == own.symbol);
+        !matches!(function.role, Role::Main(_) | Role::Initializer) || is_called()
+    });
+    may_recur.map(|(_, code)| code.frame_bytes).max().unwrap_or(0)
+}
+
+/// `main` as C knows it. It has the runtime call [`run`] on a deep stack.
+fn c_main(unit: &Unit) -> Translated {
+    let convention = unit.isa.default_call_conv();
+    let signature = builder::signature(convention, [types::I32, types::I64], Some(types::I32));
+    builder::build(
+        unit.isa,
+        Symbol::c("main"),
+        Span::default(),
+        signature,
+        |mut builder, params| {
+            let count = builder.ins().sextend(types::I64, params[0]);
+            let run = builder.address(Symbol::generated(RUN));
+            let frame = builder.address(Symbol::generated(LARGEST_FRAME));
+            let frame = builder.ins().load(types::I64, MemFlagsData::trusted(), frame, 0);
+            builder.call_runtime("start", &[count, params[1], run, frame]);
+            builder.unreachable();
+            builder
+        },
+    )
+}
+
+/// Reads the command line, initializes globals, calls the program's `main` and exits.
+fn run(unit: &Unit, main: FuncId, types: &ForeignSignature) -> Translated {
+    let signature = builder::signature(unit.isa.default_call_conv(), [], None);
+    builder::build(
+        unit.isa,
+        Symbol::generated(RUN),
+        Span::default(),
+        signature,
+        |mut builder, _| {
+            enter(&mut builder, unit);
+            let count = builder.int(types.params.len() as i64);
+            let usage = builder.address(Symbol::generated(USAGE));
+            builder.call_runtime("expect_arguments", &[count, usage]);
+            let args = types.params.iter().zip(0..).map(|(&ty, i)| argument(&mut builder, ty, i));
+            let args: Vec<_> = args.collect();
+            let status = initialize_and_call(&mut builder, unit, main, &args);
+            let status = status.unwrap_or_else(|| builder.int(0));
+            builder.call_runtime("exit_program", &[status]);
+            builder.unreachable();
+            builder
+        },
+    )
+}
+
+fn argument(builder: &mut Builder, ty: ForeignType, index: i64) -> Value {
+    let reader = match ty {
+        ForeignType::Float => "float_argument",
+        ForeignType::Bool => "bool_argument",
+        ForeignType::Str => "str_argument",
+        _ => "int_argument",
+    };
+    let index = builder.int(index);
+    builder.call_for_value(Symbol::runtime(reader), &[index], clif_type(ty.ty()))
+}
+
+fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
+    let symbol = Symbol::c(&unit.module.functions[id].name);
+    let signature = foreign::signature(unit.isa, types);
+    builder::build(unit.isa, symbol, Span::default(), signature, |mut builder, params| {
+        let args = types.params.iter().zip(params);
+        let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(&mut builder, ty, arg)).collect();
+        let outer_base = enter(&mut builder, unit);
+        let result = initialize_and_call(&mut builder, unit, id, &args);
+        builder.call_runtime("leave", &[outer_base]);
+        let result = types.result.zip(result);
+        let result = result.map(|(ty, value)| foreign::to_c(&mut builder, ty, value));
+        builder.ins().return_(result.as_slice());
+        builder
+    })
+}
+
+/// Tells the runtime where the Mini part of the stack begins, and where the program's data is.
+fn enter(builder: &mut Builder, unit: &Unit) -> Value {
+    let frame = builder.ins().get_frame_pointer(types::I64);
+    let name = builder.address(Symbol::generated(SOURCE_NAME));
+    let globals = builder.address(unit.part.globals());
+    let [roots, classes] = [unit.globals.references, unit.globals.size_classes]
+        .map(|offset| builder.ins().iadd_imm_s(globals, i64::from(offset)));
+    builder.call_for_value(Symbol::runtime("enter"), &[frame, name, roots, classes], types::I64)
+}
+
+fn initialize_and_call(
+    builder: &mut Builder,
+    unit: &Unit,
+    id: FuncId,
+    args: &[Value],
+) -> Option<Value> {
+    if let Some(initializer) = unit.module.initializer() {
+        let (initialize, ready) = (builder.new_block(), builder.new_block());
+        let is_first = builder.call_for_value(Symbol::runtime("must_initialize"), &[], types::I64);
+        builder.ins().brif(is_first, initialize, &[], ready, &[]);
+        builder.start_block(initialize, true);
+        builder.call(unit.function_symbol(initializer), &[], None);
+        builder.ins().jump(ready, &[]);
+        builder.start_block(ready, false);
+    }
+    builder.call(unit.function_symbol(id), args, unit.module.functions[id].result.map(clif_type))
+}

@@ -1,0 +1,122 @@
+//! Machine code: what Cranelift makes of a translated function.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
+use rayon::prelude::*;
+
+use super::builder::{HotLoop, Origin, Translated};
+use super::symbol::Symbol;
+use super::{Error, Result};
+use crate::source::Span;
+
+pub const CACHE_LINE_BYTES: u32 = 64;
+const FUNCTION_ALIGNMENT: u32 = 16;
+/// A return address and a saved frame pointer.
+const LINKAGE_BYTES: u32 = 16;
+
+pub struct Code {
+    pub symbol: Symbol,
+    /// The function's name in the source.
+    pub span: Span,
+    pub bytes: Vec<u8>,
+    pub placement: Placement,
+    pub relocations: Vec<Relocation>,
+    /// The source of each stretch of `bytes` that has one, in order.
+    pub spans: Vec<(Range<u32>, Span)>,
+    /// The stack that a call takes.
+    pub frame_bytes: u32,
+}
+
+/// The function starts `phase` bytes past a multiple of `alignment`.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub alignment: u32,
+    pub phase: u32,
+}
+
+/// A place in the code that the linker completes with the address of `target`.
+pub struct Relocation {
+    pub offset: u32,
+    pub kind: Reloc,
+    pub target: Symbol,
+    pub addend: i64,
+}
+
+impl Code {
+    pub fn references(&self) -> impl Iterator<Item = &Symbol> {
+        self.relocations.iter().map(|relocation| &relocation.target)
+    }
+}
+
+/// Compiles functions in parallel. Each is compiled on its own, so the thread count cannot show.
+pub fn compile_all(functions: Vec<Translated>, isa: &dyn TargetIsa) -> Result<Vec<Code>> {
+    let compile = |context: &mut Context, function| compile(context, function, isa);
+    functions.into_par_iter().map_init(Context::new, compile).collect()
+}
+
+fn compile(context: &mut Context, function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
+    let Translated { symbol, span, clif, origins, .. } = function;
+    context.clear();
+    context.func = clif;
+    let compiled = context.compile(isa, &mut ControlPlane::default()).map_err(|error| {
+        Error::Internal(format!("Cranelift rejected `{symbol}`: {:?}", error.inner))
+    })?;
+    let located = compiled.buffer.get_srclocs_sorted().iter().filter(|at| !at.loc.is_default());
+    let origins: Vec<_> =
+        located.map(|at| (at.start..at.end, origins[at.loc.bits() as usize])).collect();
+    let frame_bytes = compiled.buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset);
+    Ok(Code {
+        symbol,
+        span,
+        bytes: compiled.code_buffer().to_vec(),
+        placement: placement(&origins, compiled.buffer.alignment),
+        relocations: relocations(compiled),
+        spans: (origins.into_iter().map(|(range, origin)| (range, origin.span)))
+            .filter(|(_, span)| !span.is_empty())
+            .collect(),
+        frame_bytes: frame_bytes + LINKAGE_BYTES,
+    })
+}
+
+fn relocations(compiled: &CompiledCode) -> Vec<Relocation> {
+    let relocations = compiled.buffer.relocs().iter().map(|relocation| {
+        let FinalizedRelocTarget::ExternalName(name) = &relocation.target else {
+            unreachable!("the translation never takes the address of a block");
+        };
+        let (offset, kind, addend) = (relocation.offset, relocation.kind, relocation.addend);
+        Relocation { offset, kind, target: Symbol::from_clif(name), addend }
+    });
+    relocations.collect()
+}
+
+/// Cranelift cannot align a loop, but the function can start wherever its hot loops, the deepest
+/// above all, cover the fewest cache lines.
+fn placement(origins: &[(Range<u32>, Origin)], required_alignment: u32) -> Placement {
+    let mut loops = BTreeMap::<HotLoop, Range<u32>>::new();
+    for (range, origin) in origins {
+        if let Some(hot_loop) = origin.hot_loop {
+            loops.entry(hot_loop).or_insert(range.clone()).end = range.end;
+        }
+    }
+    if loops.is_empty() {
+        return Placement { alignment: required_alignment.max(FUNCTION_ALIGNMENT), phase: 0 };
+    }
+    let cost = |phase: u32| -> u64 {
+        let costs = loops.iter().map(|(hot_loop, range)| {
+            let lines = (range.end + phase).div_ceil(CACHE_LINE_BYTES)
+                - (range.start + phase) / CACHE_LINE_BYTES;
+            let fewest = (range.len() as u32).div_ceil(CACHE_LINE_BYTES).max(1);
+            u64::from(lines.saturating_sub(fewest)) * 8u64.pow(hot_loop.depth.min(8) + 1)
+                / u64::from(fewest)
+        });
+        costs.sum()
+    };
+    let phases = (0..CACHE_LINE_BYTES).step_by(required_alignment as usize);
+    let best = phases.min_by_key(|&phase| (cost(phase), phase % FUNCTION_ALIGNMENT));
+    Placement { alignment: CACHE_LINE_BYTES, phase: best.unwrap_or(0) }
+}

@@ -1,0 +1,105 @@
+//! `new`. A small object of known size is allocated inline, by moving a pointer.
+//!
+//! The constants here mirror `runtime/allocator.mini`.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value, types};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+
+use super::Translator;
+use super::constants::Constant;
+use crate::backend::builder::{self, Translated};
+use crate::backend::symbol::Symbol;
+use crate::ir::{ELEMENTS_OFFSET, Shape, Storage};
+use crate::source::Span;
+
+/// Up to this size, each multiple of eight bytes has size classes of its own.
+const MAX_EXACT_BYTES: i64 = 128;
+const SIZE_CLASS_BYTES: i32 = 32;
+const SIZE_CLASS_COUNT: i32 = 90;
+pub const SIZE_CLASSES_BYTES: i32 = SIZE_CLASS_COUNT * SIZE_CLASS_BYTES;
+/// The offsets of a size class's `next` and `end`.
+const NEXT: i32 = 0;
+const END: i32 = 8;
+
+fn refill_symbol() -> Symbol {
+    Symbol::generated("refill")
+}
+
+fn refill_signature() -> Signature {
+    builder::signature(CallConv::PreserveAll, [types::I64], None)
+}
+
+/// The slow path's way to the runtime, if any of `functions` needs it. It preserves every
+/// register, so that the fast path need not keep its values out of the way of a call.
+pub fn refill_thunk(isa: &dyn TargetIsa, functions: &[Translated]) -> Option<Translated> {
+    let symbol = refill_symbol();
+    functions.iter().any(|function| function.callees.contains(&symbol)).then(|| {
+        builder::build(isa, symbol, Span::default(), refill_signature(), |mut builder, params| {
+            builder.call_runtime("refill", &params);
+            builder.ins().return_(&[]);
+            builder
+        })
+    })
+}
+
+impl Translator<'_, '_> {
+    pub(super) fn allocate(&mut self, shape: Shape) -> Value {
+        match shape {
+            Shape::Record { bytes, holds_refs } => self.allocate_bytes(bytes.into(), holds_refs),
+            Shape::Array { element, length } => {
+                let (holds_refs, element_bytes) = (element == Storage::Ref, element.bytes().into());
+                let known = length.as_int().filter(|length| (0..MAX_EXACT_BYTES).contains(length));
+                let length = self.operand_here(length);
+                let Some(known) = known else {
+                    let args = [
+                        length,
+                        self.builder.int(element_bytes),
+                        self.builder.int(holds_refs.into()),
+                    ];
+                    return self.builder.call_for_value(
+                        Symbol::runtime("new_array"),
+                        &args,
+                        types::I64,
+                    );
+                };
+                // With the spare byte that `new_array` explains.
+                let bytes = i64::from(ELEMENTS_OFFSET) + known * element_bytes + 1;
+                let array = self.allocate_bytes(bytes, holds_refs);
+                self.builder.ins().store(MemFlagsData::trusted(), length, array, 0);
+                array
+            }
+        }
+    }
+
+    fn allocate_bytes(&mut self, bytes: i64, holds_refs: bool) -> Value {
+        if bytes > MAX_EXACT_BYTES {
+            let args = [self.builder.int(bytes), self.builder.int(holds_refs.into())];
+            return self.builder.call_for_value(Symbol::runtime("allocate"), &args, types::I64);
+        }
+        let words = (bytes + 7) / 8;
+        let number = 2 * words + i64::from(holds_refs);
+        let class = self.unit.globals.size_classes + number as i32 * SIZE_CLASS_BYTES;
+        let globals = self.constant(Constant::Globals);
+        let flags = MemFlagsData::trusted();
+        let field = |this: &mut Self, offset: i32| {
+            this.builder.ins().load(types::I64, flags, globals, class + offset)
+        };
+
+        let (refill, ready) = (self.builder.new_block(), self.builder.new_block());
+        let (next, end) = (field(self, NEXT), field(self, END));
+        let is_used_up = self.builder.ins().icmp(IntCC::Equal, next, end);
+        self.builder.ins().brif(is_used_up, refill, &[], ready, &[next.into()]);
+        self.aside(refill, true, |this| {
+            let number = this.builder.int(number);
+            this.builder.call_as(refill_symbol(), refill_signature(), &[number]);
+            let next = field(this, NEXT);
+            this.builder.ins().jump(ready, &[next.into()]);
+        });
+        self.continue_in(ready);
+        let object = self.builder.add_param(ready, types::I64);
+        let next = self.builder.ins().iadd_imm_s(object, 8 * words);
+        self.builder.ins().store(flags, next, globals, class + NEXT);
+        object
+    }
+}

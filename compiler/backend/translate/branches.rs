@@ -1,0 +1,109 @@
+//! Terminators, and through them the order of blocks in memory.
+//!
+//! Cranelift lays blocks out in reverse postorder, which puts all that a branch's first target
+//! leads to after all that its second does. So the first target is the one that should be far: a
+//! cold block, or the way out of a loop. That keeps each loop in one piece.
+
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Translator;
+use crate::analysis::Edge;
+use crate::ir::{BlockId, Condition, Frequency, Function, Operand, Terminator};
+
+/// What each edge gives to the phis at its end.
+pub type PhiArgs = FxHashMap<Edge, SmallVec<[Operand; 2]>>;
+
+pub fn phi_args(function: &Function) -> PhiArgs {
+    let mut args = PhiArgs::default();
+    for (to, block) in &function.blocks {
+        for &(from, arg) in block.phis.iter().flat_map(|phi| &phi.args) {
+            args.entry((from, to)).or_default().push(arg);
+        }
+    }
+    args
+}
+
+type Destination = (Block, SmallVec<[BlockArg; 4]>);
+
+impl Translator<'_, '_> {
+    pub(super) fn terminator(&mut self, terminator: &Terminator) {
+        self.constants.block_ends_in(self.block, self.builder.current_block());
+        match *terminator {
+            Terminator::Jump(target) => self.jump(target),
+            Terminator::Branch { condition, then, otherwise } => {
+                self.branch(condition, then, otherwise)
+            }
+            Terminator::Switch { value, ref cases, default } => self.switch(value, cases, default),
+            Terminator::Return(value) => {
+                let value = value.map(|value| self.operand_here(value));
+                self.builder.ins().return_(value.as_slice());
+            }
+            Terminator::Exit(status) => {
+                let status = self.operand_here(status);
+                self.builder.call_runtime("exit_program", &[status]);
+                self.builder.unreachable();
+            }
+        }
+    }
+
+    fn jump(&mut self, target: BlockId) {
+        let (block, args) = self.destination(target);
+        self.builder.ins().jump(block, &args);
+    }
+
+    fn branch(&mut self, condition: Condition, then: BlockId, otherwise: BlockId) {
+        let then_is_far = self.remoteness(then) > self.remoteness(otherwise);
+        let (far, near) = if then_is_far { (then, otherwise) } else { (otherwise, then) };
+        // Cranelift would put the moves for the far edge right here, in the way of the near one.
+        let is_detour = self.frequency(far) == Frequency::Cold || self.leaves_loop(far);
+        let (far, far_args) = if is_detour && !self.graph.is_retreating(self.block, far) {
+            (self.edge_block(far), SmallVec::new())
+        } else {
+            self.destination(far)
+        };
+        let (near, near_args) = match self.leaves_loop(near) {
+            true => (self.edge_block(near), SmallVec::new()),
+            false => self.destination(near),
+        };
+        let goes_far = self.condition(condition, then_is_far);
+        self.builder.ins().brif(goes_far, far, &far_args, near, &near_args);
+    }
+
+    /// Greater for the target that the branch should jump to rather than fall into.
+    fn remoteness(&self, target: BlockId) -> impl Ord + use<> {
+        let frequency = self.frequency(target);
+        (
+            self.graph.is_retreating(self.block, target) && !self.leaves_loop(target),
+            frequency == Frequency::Cold,
+            self.leaves_loop(target),
+            frequency == Frequency::Remainder,
+        )
+    }
+
+    fn leaves_loop(&self, target: BlockId) -> bool {
+        self.loops.innermost(self.block).is_some_and(|id| !self.loops.contains(id, target))
+    }
+
+    fn destination(&mut self, target: BlockId) -> Destination {
+        let args = self.phi_args.get(&(self.block, target)).cloned().unwrap_or_default();
+        let args = args.into_iter().map(|arg| self.operand_here(arg).into());
+        let args = args.collect();
+        (self.blocks[target].unwrap(), args)
+    }
+
+    /// A block without parameters that leads to `target`. If it stays empty, it vanishes.
+    pub(super) fn edge_block(&mut self, target: BlockId) -> Block {
+        if self.graph.predecessors(target).len() == 1
+            && self.function.blocks[target].phis.is_empty()
+        {
+            return self.blocks[target].unwrap();
+        }
+        let block = self.builder.new_block();
+        let is_cold =
+            [self.block, target].map(|end| self.frequency(end)).contains(&Frequency::Cold);
+        self.aside(block, is_cold, |this| this.jump(target));
+        block
+    }
+}

@@ -1,0 +1,107 @@
+//! Loads, stores, fills and copies.
+
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+
+use super::constants::Constant;
+use super::{Translator, clif_type};
+use crate::backend::symbol::Symbol;
+use crate::ir::{Address, Operand, Storage};
+
+/// Checks have made every access valid. Only vectors may be misaligned.
+fn flags(address: Address) -> MemFlagsData {
+    if address.vector { MemFlagsData::new().with_notrap() } else { MemFlagsData::trusted() }
+}
+
+impl Translator<'_, '_> {
+    pub(super) fn length(&mut self, array: Operand) -> Value {
+        if let Operand::Data(data) = array {
+            return self.builder.int(self.unit.module.data[data].len() as i64);
+        }
+        let array = self.operand(array);
+        self.builder.ins().load(types::I64, MemFlagsData::trusted(), array, 0)
+    }
+
+    pub(super) fn load(&mut self, address: Address) -> Value {
+        let (pointer, offset) = self.addressing_mode(address);
+        let (ins, flags) = (self.builder.ins(), flags(address));
+        match (address.storage, address.vector) {
+            (Storage::Byte, false) => ins.uload8(types::I64, flags, pointer, offset),
+            (Storage::Int32, false) => ins.sload32(flags, pointer, offset),
+            _ => ins.load(clif_type(address.ty()), flags, pointer, offset),
+        }
+    }
+
+    pub(super) fn store(&mut self, address: Address, value: Operand) {
+        // The bits of a float constant need not pass through a float register.
+        let bits = value.bits().map(|bits| address.storage.narrow(bits) as i64);
+        let value = self.operand(bits.map_or(value, Operand::Int));
+        let (pointer, offset) = self.addressing_mode(address);
+        let (ins, flags) = (self.builder.ins(), flags(address));
+        match (address.storage, address.vector) {
+            (Storage::Byte, false) => ins.istore8(flags, value, pointer, offset),
+            (Storage::Int32, false) => ins.istore32(flags, value, pointer, offset),
+            _ => ins.store(flags, value, pointer, offset),
+        };
+    }
+
+    /// A pointer and an offset, as a tree that Cranelift folds into one addressing mode.
+    fn addressing_mode(&mut self, address: Address) -> (Value, i32) {
+        let (base, base_offset) = match address.base {
+            Operand::Global(global) => {
+                (self.constant(Constant::Globals), self.unit.globals.offset(global))
+            }
+            base => (self.operand(base), 0),
+        };
+        let offset = address.offset.wrapping_add(base_offset);
+        let constant_offset = address.index.as_int().and_then(|index| {
+            let bytes = index.checked_mul(address.storage.bytes().into())?;
+            i32::try_from(bytes).ok()?.checked_add(offset)
+        });
+        match constant_offset {
+            Some(offset) => (base, offset),
+            None => {
+                let scaled = self.scaled(address.index, address.storage);
+                (self.builder.ins().iadd(base, scaled), offset)
+            }
+        }
+    }
+
+    /// The bytes that `count` elements take.
+    fn scaled(&mut self, count: Operand, storage: Storage) -> Value {
+        let count = self.operand(count);
+        match storage.bytes().ilog2() {
+            0 => count,
+            shift => self.builder.ins().ishl_imm_u(count, i64::from(shift)),
+        }
+    }
+
+    fn pointer(&mut self, address: Address) -> Value {
+        let (pointer, offset) = self.addressing_mode(address);
+        self.builder.ins().iadd_imm_s(pointer, i64::from(offset))
+    }
+
+    pub(super) fn fill(&mut self, to: Address, count: Operand, value: Operand) {
+        let (pointer, bytes) = (self.pointer(to), self.scaled(count, to.storage));
+        let repeated_byte = match value.bits().map(u64::to_le_bytes) {
+            Some(bytes @ [first, ..]) => (bytes[..to.storage.bytes() as usize].iter())
+                .all(|&byte| byte == first)
+                .then_some(Operand::Int(first.into())),
+            None => (to.storage == Storage::Byte).then_some(value),
+        };
+        if let Some(byte) = repeated_byte {
+            let byte = self.operand(byte);
+            self.builder.call(Symbol::c("memset"), &[pointer, byte, bytes], None);
+        } else {
+            let value = self.operand_here(value);
+            let lanes = self.splat(to.storage, value);
+            let words = self.builder.bitcast(types::I64X2, lanes);
+            let pattern = self.builder.ins().extractlane(words, 0);
+            self.builder.call_runtime("fill", &[pointer, bytes, pattern]);
+        }
+    }
+
+    pub(super) fn copy(&mut self, to: Address, from: Address, count: Operand) {
+        let args = [self.pointer(to), self.pointer(from), self.scaled(count, to.storage)];
+        self.builder.call(Symbol::c("memmove"), &args, None);
+    }
+}

@@ -1,0 +1,198 @@
+//! Translation from our IR, in SSA form, to Cranelift's.
+//!
+//! Cranelift's optimizer is normally off, so what is emitted here is what gets selected. Its
+//! instruction selector folds an operand into its user when it sees the right tree, and the
+//! translation makes a fresh tree at each use for comparisons, addresses and small constants.
+
+mod allocation;
+mod arithmetic;
+mod branches;
+mod calls;
+mod checks;
+mod constants;
+mod memory;
+mod switch;
+mod vector;
+
+use std::borrow::Cow;
+
+use cranelift_codegen::cursor::Cursor;
+use cranelift_codegen::ir::{self as clif, Block, Value, types};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rayon::prelude::*;
+
+pub use allocation::{SIZE_CLASSES_BYTES, refill_thunk};
+
+use super::builder::{self, Builder, HotLoop, Origin, Translated};
+use super::data::Globals;
+use super::symbol::{Part, Symbol};
+use crate::analysis::{Dominators, Graph, Loops};
+use crate::ir::{
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type, Var,
+};
+use crate::opt;
+use crate::source::Span;
+
+/// A module, with what the translation of all its functions shares.
+pub struct Unit<'a> {
+    pub module: &'a Module,
+    pub part: Part,
+    pub isa: &'a dyn TargetIsa,
+    pub globals: Globals,
+    /// Whether output may be waiting in the runtime's buffer when the module calls C.
+    buffers_output: bool,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(module: &'a Module, part: Part, isa: &'a dyn TargetIsa) -> Self {
+        let does_io = |inst: &Inst| matches!(inst.kind, InstKind::Call { callee: Callee::Builtin(builtin), .. } if builtin.does_io());
+        let buffers_output = module.functions.values().flat_map(Function::insts).any(does_io);
+        Self { module, part, isa, globals: Globals::new(module), buffers_output }
+    }
+
+    pub fn function_symbol(&self, id: FuncId) -> Symbol {
+        self.part.function(&self.module.functions[id].name)
+    }
+
+    /// Translates the module's functions, in their order.
+    pub fn translate(&self) -> Vec<Translated> {
+        let ids = (0..self.module.functions.len()).into_par_iter().map(FuncId::new);
+        ids.map(|id| self.translate_function(id)).collect()
+    }
+
+    fn translate_function(&self, id: FuncId) -> Translated {
+        let mut function = Cow::Borrowed(&self.module.functions[id]);
+        if function.form == Form::Mutable {
+            opt::to_ssa(function.to_mut());
+        }
+        let params = function.params.iter().map(|&param| clif_type(function.vars[param].ty));
+        let result = function.result.map(clif_type);
+        let signature = builder::signature(self.isa.default_call_conv(), params, result);
+        let graph = Graph::of(&function);
+        let dominators = Dominators::new(&graph);
+        let loops = Loops::new(&graph, &dominators);
+        let symbol = self.function_symbol(id);
+        builder::build(self.isa, symbol, function.span, signature, |builder, params| {
+            let mut translator = Translator {
+                unit: self,
+                function: &function,
+                graph: &graph,
+                loops: &loops,
+                block: BlockId::ENTRY,
+                blocks: SecondaryMap::new(),
+                values: SecondaryMap::with_capacity(function.vars.len()),
+                phi_args: branches::phi_args(&function),
+                constants: constants::Constants::new(&function, &dominators, &loops),
+                builder,
+            };
+            translator.body(&params);
+            translator.builder
+        })
+    }
+
+    fn is_x86(&self) -> bool {
+        self.isa.triple().architecture == target_lexicon::Architecture::X86_64
+    }
+}
+
+pub fn clif_type(ty: Type) -> clif::Type {
+    match ty {
+        Type::Int => types::I64,
+        Type::Float => types::F64,
+        Type::Vector(Storage::Byte) => types::I8X16,
+        Type::Vector(Storage::Int32) => types::I32X4,
+        Type::Vector(Storage::Int | Storage::Ref) => types::I64X2,
+        Type::Vector(Storage::Float) => types::F64X2,
+    }
+}
+
+/// The state of one function's translation. The other files of this folder add its methods.
+struct Translator<'a, 'f> {
+    unit: &'a Unit<'a>,
+    function: &'a Function,
+    graph: &'a Graph,
+    loops: &'a Loops,
+    builder: Builder<'f>,
+    /// The block being translated.
+    block: BlockId,
+    /// Where each of our blocks starts. A check inside one splits it into several of Cranelift's.
+    blocks: SecondaryMap<BlockId, PackedOption<Block>>,
+    values: SecondaryMap<Var, PackedOption<Value>>,
+    phi_args: branches::PhiArgs,
+    constants: constants::Constants,
+}
+
+impl Translator<'_, '_> {
+    /// Reverse postorder visits each definition before its uses, and phis are block parameters.
+    fn body(&mut self, params: &[Value]) {
+        let (function, order) = (self.function, self.graph.reverse_postorder());
+        function.params.iter().zip(params).for_each(|(&param, &value)| self.define(param, value));
+        for &id in &order[1..] {
+            let block = self.builder.new_block();
+            self.blocks[id] = block.into();
+            for phi in &function.blocks[id].phis {
+                let param = self.builder.add_param(block, clif_type(function.vars[phi.dest].ty));
+                self.define(phi.dest, param);
+            }
+        }
+        for &id in order {
+            self.block = id;
+            if id != BlockId::ENTRY {
+                self.continue_in(self.blocks[id].unwrap());
+            }
+            let block = &function.blocks[id];
+            block.insts.iter().for_each(|inst| self.instruction(inst));
+            self.set_span(block.terminator_site.span);
+            self.terminator(&block.terminator);
+        }
+    }
+
+    fn instruction(&mut self, inst: &Inst) {
+        self.set_span(inst.site.span);
+        let result = match inst.kind {
+            InstKind::Assign { expr, .. } => Some(self.expression(expr)),
+            InstKind::New { shape, .. } => Some(self.allocate(shape)),
+            InstKind::Call { dest, callee, ref args } => self.call(dest, callee, args, inst.site),
+            InstKind::Store { address, value } => return self.store(address, value),
+            InstKind::Check(check) => return self.check(check, inst.site),
+            InstKind::Fill { to, count, value } => return self.fill(to, count, value),
+            InstKind::Copy { to, from, count } => return self.copy(to, from, count),
+        };
+        if let Some((dest, value)) = inst.dest().zip(result) {
+            self.define(dest, value);
+        }
+    }
+
+    fn define(&mut self, var: Var, value: Value) {
+        self.values[var] = value.into();
+    }
+
+    fn frequency(&self, block: BlockId) -> Frequency {
+        self.function.blocks[block].frequency
+    }
+
+    fn set_span(&mut self, span: Span) {
+        let hot_loop = (self.loops.innermost(self.block))
+            .filter(|&id| self.loops.is_innermost(id))
+            .filter(|_| self.frequency(self.block) == Frequency::Normal)
+            .map(|id| HotLoop { number: id.as_u32(), depth: self.loops[id].depth });
+        self.builder.set_origin(Origin { span, hot_loop });
+    }
+
+    /// Goes on with the current block's code in `block`.
+    fn continue_in(&mut self, block: Block) {
+        self.builder.start_block(block, self.frequency(self.block) == Frequency::Cold);
+    }
+
+    /// Fills `block`, which is off the path of any hot loop, and comes back to where it was.
+    fn aside(&mut self, block: Block, is_cold: bool, fill: impl FnOnce(&mut Self)) {
+        let (position, origin) = (self.builder.cursor.position(), self.builder.origin());
+        self.builder.set_origin(Origin { hot_loop: None, ..origin });
+        self.builder.start_block(block, is_cold);
+        fill(self);
+        self.builder.set_origin(origin);
+        self.builder.cursor.set_position(position);
+    }
+}

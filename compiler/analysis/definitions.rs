@@ -5,7 +5,7 @@ use cranelift_entity::SecondaryMap;
 use crate::ir::{BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Var};
 
 /// A block, and an index into its phis or instructions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Place {
     #[default]
     Parameter,

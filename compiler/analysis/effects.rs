@@ -8,7 +8,7 @@ use crate::ir::{AliasClass, Block, Callee, Expr, FuncId, Inst, InstKind, Module,
 
 /// A set of alias classes in two machine words. In a program with more classes than that, some
 /// share a bit, which only makes answers more cautious.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ClassSet(u128);
 
 impl ClassSet {

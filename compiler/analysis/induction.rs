@@ -154,11 +154,22 @@ impl Inductions {
 
     /// The counting test at the end of the loop's only latch, where rotation puts it.
     pub fn exit_test(&self, function: &Function, the_loop: &Loop) -> Option<ExitTest> {
+        self.exit_test_at(function, the_loop, *the_loop.latches.first()?)
+    }
+
+    /// The counting test at the end of `block`, which must run in every iteration.
+    pub fn exit_test_at(
+        &self,
+        function: &Function,
+        the_loop: &Loop,
+        block: BlockId,
+    ) -> Option<ExitTest> {
         use Comparison::*;
         let [latch] = the_loop.latches[..] else { return None };
-        let terminator = &function.blocks[latch].terminator;
-        let exit = terminator.successors().into_iter().find(|&next| next != the_loop.header)?;
-        let mut condition = terminator.condition_for(the_loop.header)?;
+        let terminator = &function.blocks[block].terminator;
+        let [a, b] = terminator.successors()[..] else { return None };
+        let (onward, exit) = if the_loop.blocks.contains(&a) { (a, b) } else { (b, a) };
+        let mut condition = terminator.condition_for(onward)?;
         if self.is_invariant(condition.lhs) {
             condition = condition.swapped();
         }

@@ -4,6 +4,7 @@
 //! the pipeline converts. No pass changes a program's output, exit status or runtime error.
 
 mod edit;
+mod leave_ssa;
 mod loops;
 mod pass;
 mod pipeline;
@@ -11,6 +12,7 @@ mod remark;
 mod run;
 mod scalar;
 mod ssa;
+mod textbook;
 
 pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::loops::{licm, rotate};
-use super::scalar::{algebra, copy_propagation, cse, dce, sccp, simplify_cfg};
-use super::{Pass, ssa};
+use super::loops::{licm, node_splitting, rotate};
+use super::scalar::{aggressive_dce, algebra, copy_propagation, cse, dce, sccp, simplify_cfg};
+use super::{Pass, leave_ssa, ssa, textbook};
 
 /// Every pass, in the order that `minic opt --list` shows them.
 pub static PASSES: &[&Pass] = &[
@@ -17,6 +17,13 @@ pub static PASSES: &[&Pass] = &[
     &simplify_cfg::PASS,
     &rotate::PASS,
     &licm::PASS,
+    &aggressive_dce::PASS,
+    &node_splitting::PASS,
+    &leave_ssa::PASS,
+    &textbook::constant_propagation::PASS,
+    &textbook::copy_propagation::PASS,
+    &textbook::cse::PASS,
+    &textbook::dce::PASS,
 ];
 
 static O1: &[&Pass] = &[

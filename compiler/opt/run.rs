@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::pass::{Context, Run};
 use super::remark::{self, Remarks};
-use super::{Pass, Pipeline, Remark, RemarkKind, ssa};
+use super::{Pass, Pipeline, Remark, RemarkKind, leave_ssa, ssa};
 use crate::analysis::{self, Effects};
 use crate::ir::{Form, Function, Module};
 
@@ -147,8 +147,9 @@ fn run_pass(
 }
 
 fn convert(function: &mut Function, form: Form) {
-    if form == Form::Ssa {
-        ssa::to_ssa(function);
+    match form {
+        Form::Ssa => ssa::to_ssa(function),
+        Form::Mutable => leave_ssa::to_mutable(function),
     }
 }
 

@@ -1,9 +1,17 @@
 //! One solver for gen/kill problems, and the classic problems that it solves.
 
+mod available_copies;
+mod available_expressions;
 mod bit_set;
+mod forward;
 mod liveness;
+mod reaching_definitions;
 mod solver;
 
+pub use available_copies::{Assignment, available_copies};
+pub use available_expressions::available_expressions;
 pub use bit_set::BitSet;
+pub use forward::{Fact, Forward, Location, MOST_INSTRUCTIONS, Replay, Statement};
 pub use liveness::Liveness;
+pub use reaching_definitions::{Definition, reaching_definitions};
 pub use solver::{Direction, Facts, Meet, Problem, Solution, Transfer};

@@ -2,6 +2,7 @@
 
 pub mod licm;
 mod nest;
+pub mod node_splitting;
 pub mod rotate;
 
 pub(super) use nest::LoopNest;

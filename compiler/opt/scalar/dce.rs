@@ -4,10 +4,10 @@
 //! feed each other. Checks are effects, so a division or load whose value is unused still fails
 //! when it should. Calls stay, because they may fail or never return.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 use crate::analysis::{Definitions, Place};
-use crate::ir::{Expr, Form, Function, InstKind, Var};
+use crate::ir::{Expr, Form, Function, Inst, InstKind, Var, Variable};
 use crate::opt::pass::{Context, Pass, Run};
 
 pub const PASS: Pass = Pass {
@@ -18,23 +18,29 @@ pub const PASS: Pass = Pass {
 };
 
 fn run(function: &mut Function, cx: &mut Context) {
-    let needed = needed_variables(function);
+    sweep(function, &needed_variables(function), cx);
+}
+
+/// Removes the assignments to variables that are not `needed`, unless they have effects.
+pub fn sweep(function: &mut Function, needed: &SecondaryMap<Var, bool>, cx: &mut Context) {
     for block in function.blocks.values_mut() {
         block.phis.retain(|phi| needed[phi.dest]);
-        block.insts.retain(|inst| {
-            let Some(dest) = inst.dest().filter(|&dest| !needed[dest] && !inst.has_effect()) else {
-                return true;
-            };
-            // Temporaries and copies die all the time as a side effect of other passes.
-            let is_copy = matches!(inst.kind, InstKind::Assign { expr: Expr::Move(_), .. });
-            if function.vars[dest].name.is_some() && !is_copy {
-                let span = inst.site.span;
-                cx.remarks.applied(span, |text| {
-                    format!("{} removed: its value is not needed", text.quote(span))
-                });
-            }
-            false
-        });
+        let is_dead =
+            |inst: &mut Inst| inst.dest().is_some_and(|dest| !needed[dest]) && !inst.has_effect();
+        block
+            .insts
+            .extract_if(.., is_dead)
+            .for_each(|inst| remark_removed(&inst, &function.vars, cx));
+    }
+}
+
+pub fn remark_removed(inst: &Inst, vars: &PrimaryMap<Var, Variable>, cx: &mut Context) {
+    // Temporaries and copies die all the time as a side effect of other passes.
+    let is_copy = matches!(inst.kind, InstKind::Assign { expr: Expr::Move(_), .. });
+    if inst.dest().is_some_and(|dest| vars[dest].name.is_some()) && !is_copy {
+        let span = inst.site.span;
+        cx.remarks
+            .applied(span, |text| format!("{} removed: its value is not needed", text.quote(span)));
     }
 }
 

@@ -1,5 +1,6 @@
 //! Passes over the values and branches of one function in SSA form.
 
+pub mod aggressive_dce;
 pub mod algebra;
 pub mod copy_propagation;
 pub mod cse;

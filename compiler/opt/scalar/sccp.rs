@@ -48,7 +48,7 @@ fn run(function: &mut Function, cx: &mut Context) {
     remove_unreachable_blocks(function);
 }
 
-fn remark_folded(inst: &Inst, value: Operand, cx: &mut Context) {
+pub fn remark_folded(inst: &Inst, value: Operand, cx: &mut Context) {
     if let InstKind::Assign { expr: Expr::Unary(..) | Expr::Binary(..), .. } = inst.kind {
         let span = inst.site.span;
         cx.remarks.applied(span, |text| match value {

@@ -1,0 +1,129 @@
+//! Leaves SSA form. This is always legal.
+//!
+//! Versions of a variable that a phi joins become one variable again if they do not interfere.
+//! What is left of the phis becomes copies on the incoming edges, which has two known traps:
+//!
+//! - The lost copy: at the end of a block that can also go elsewhere, a copy overwrites a value
+//!   that the other way still needs. Such an edge gets a block of its own.
+//! - The swap: phis read all their arguments before any assigns. The copies of an edge are put in
+//!   an order that does the same, with a temporary to break each cycle.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use super::edit::split_edge;
+use super::pass::{Pass, Run};
+use crate::analysis::{Graph, Interference};
+use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand, Site, Terminator, Var};
+
+pub(super) const PASS: Pass = Pass {
+    name: "leave-ssa",
+    summary: "replace phis by copies between mutable variables",
+    form: Form::Mutable,
+    // Asking for the form is all it takes.
+    run: Run::Function(|_, _| {}),
+};
+
+/// Interference is quadratic, so with more phi arguments than this all versions stay apart.
+const MOST_COALESCED: usize = 2_000;
+
+/// `dest := source`
+type Move = (Var, Operand);
+
+/// Converts the function, unless its variables are mutable already.
+pub(super) fn to_mutable(function: &mut Function) {
+    if function.form == Form::Mutable {
+        return;
+    }
+    coalesce(function);
+    for block in function.block_ids() {
+        let mut moves = BTreeMap::<BlockId, Vec<Move>>::new();
+        for phi in std::mem::take(&mut function.blocks[block].phis) {
+            for (from, arg) in phi.args.into_iter().filter(|&(_, arg)| arg != phi.dest.into()) {
+                moves.entry(from).or_default().push((phi.dest, arg));
+            }
+        }
+        for (mut from, moves) in moves {
+            if !matches!(function.blocks[from].terminator, Terminator::Jump(_)) {
+                from = split_edge(function, from, block);
+            }
+            let copy = |(dest, source)| Inst::assign(dest, Expr::Move(source), Site::default());
+            let copies = sequence(function, moves).into_iter().map(copy);
+            function.blocks[from].insts.extend(copies);
+        }
+    }
+    function.form = Form::Mutable;
+}
+
+/// Orders moves that happen at once, so that none overwrites what a later one reads.
+fn sequence(function: &mut Function, moves: Vec<Move>) -> Vec<Move> {
+    let mut readers = FxHashMap::<Operand, usize>::default();
+    moves.iter().for_each(|&(_, source)| *readers.entry(source).or_default() += 1);
+    let mut waiting = BTreeMap::from_iter(moves);
+    let mut ready: Vec<Var> = waiting.keys().rev().copied().collect();
+    ready.retain(|&dest| !readers.contains_key(&dest.into()));
+    let mut saved = FxHashMap::<Operand, Operand>::default();
+    let mut ordered = Vec::new();
+    while let Some(&first) = waiting.keys().next() {
+        let dest = ready.pop().unwrap_or_else(|| {
+            // Only cycles are left. Saving one of their variables frees it.
+            let temporary = function.add_temporary(function.vars[first].ty);
+            ordered.push((temporary, first.into()));
+            saved.insert(first.into(), temporary.into());
+            first
+        });
+        let source = waiting.remove(&dest).expect("a move becomes ready once");
+        ordered.push((dest, *saved.get(&source).unwrap_or(&source)));
+        if *readers.entry(source).and_modify(|count| *count -= 1).or_default() == 0 {
+            ready.extend(source.as_var().filter(|var| waiting.contains_key(var)));
+        }
+    }
+    ordered
+}
+
+/// Renames the result and the arguments of each phi to one variable, where that is safe.
+fn coalesce(function: &mut Function) {
+    let phis = function.blocks.values().flat_map(|block| &block.phis);
+    let pairs = phis
+        .flat_map(|phi| phi.args.iter().filter_map(|&(_, arg)| Some([phi.dest, arg.as_var()?])));
+    let pairs: Vec<_> = pairs.filter(|&[a, b]| function.vars[a] == function.vars[b]).collect();
+    if pairs.is_empty() || pairs.len() > MOST_COALESCED {
+        return;
+    }
+    // Each group goes by one of its members.
+    let mut name_of = SecondaryMap::<Var, Option<Var>>::new();
+    let mut groups = SecondaryMap::<Var, Vec<Var>>::new();
+    for &var in pairs.as_flattened() {
+        (name_of[var], groups[var]) = (Some(var), vec![var]);
+    }
+    let interference =
+        Interference::new(function, &Graph::of(function), |var| name_of[var].is_some());
+    for pair in pairs {
+        let mut names = pair.map(|var| name_of[var].unwrap_or(var));
+        names.sort_by_key(|name| (!function.params.contains(name), *name));
+        let [kept, dropped] = names;
+        let mut neighbours = groups[dropped].iter().flat_map(|&var| interference.neighbours(var));
+        if kept != dropped && !neighbours.any(|var| name_of[var] == Some(kept)) {
+            let members = std::mem::take(&mut groups[dropped]);
+            members.iter().for_each(|&var| name_of[var] = Some(kept));
+            groups[kept].extend(members);
+        }
+    }
+    rename(function, |var| name_of[var].unwrap_or(var));
+}
+
+fn rename(function: &mut Function, new_name: impl Fn(Var) -> Var) {
+    function.for_each_operand_mut(|operand| {
+        *operand = operand.as_var().map_or(*operand, |var| new_name(var).into());
+    });
+    for block in function.blocks.values_mut() {
+        let phi_dests = block.phis.iter_mut().map(|phi| &mut phi.dest);
+        let dests = phi_dests.chain(block.insts.iter_mut().filter_map(Inst::dest_mut));
+        dests.for_each(|dest| *dest = new_name(*dest));
+        block.insts.retain(|inst| {
+            !matches!(inst.kind, InstKind::Assign { dest, expr: Expr::Move(source) } if source == dest.into())
+        });
+    }
+}

@@ -1,0 +1,56 @@
+//! Copy propagation by available copies.
+//!
+//! A use of `x` may become a use of `y` where `x := y` is available: every path has made that copy
+//! and has assigned neither variable since. The copy itself is left for dead-code elimination.
+
+use crate::analysis::Graph;
+use crate::analysis::dataflow::{Assignment, Replay, available_copies};
+use crate::ir::{Form, Function, Operand};
+use crate::opt::pass::{Context, Pass, Run};
+
+pub const PASS: Pass = Pass {
+    name: "textbook-copies",
+    summary: "read the original instead of its copy, by available copies",
+    form: Form::Mutable,
+    run: Run::Function(run),
+};
+
+fn run(function: &mut Function, cx: &mut Context) {
+    if !super::is_affordable(function, cx) {
+        return;
+    }
+    let graph = Graph::of(function);
+    let copies = available_copies(function, &graph);
+    for id in graph.reachable_blocks() {
+        let mut propagate = |operand: &mut Operand, available: &Replay<Assignment>, span| {
+            let original = original_of(*operand, available);
+            let name = |operand: Operand| function.vars[operand.as_var()?].name.as_ref();
+            if let Some((copy, original)) =
+                name(*operand).zip(name(original)).filter(|(a, b)| a != b)
+            {
+                cx.remarks.applied(span, |_| {
+                    format!("`{copy}` replaced by `{original}`, which it is a copy of")
+                });
+            }
+            *operand = original;
+        };
+        let (block, mut available) = (&mut function.blocks[id], copies.replay(id));
+        for inst in &mut block.insts {
+            let span = inst.site.span;
+            inst.for_each_operand_mut(|operand| propagate(operand, &available, span));
+            available.advance();
+        }
+        let span = block.terminator_site.span;
+        block.terminator.for_each_operand_mut(|operand| propagate(operand, &available, span));
+    }
+}
+
+/// Follows a chain of copies. It has no cycle: making the last copy of one would kill the first.
+fn original_of(mut operand: Operand, available: &Replay<Assignment>) -> Operand {
+    while let Some(var) = operand.as_var()
+        && let Some(copy) = available.about(var).iter().find(|copy| copy.dest == var)
+    {
+        operand = copy.source.into();
+    }
+    operand
+}

@@ -1,0 +1,63 @@
+//! Common-subexpression elimination by available expressions.
+//!
+//! An expression need not be computed where it is available. It gets a temporary: the computations
+//! that remain also leave their result there, and the redundant ones copy it. Expressions must be
+//! spelled alike, so running copy propagation and then this again can find more.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::Graph;
+use crate::analysis::dataflow::available_expressions;
+use crate::ir::{Expr, Form, Function, Inst, InstKind, Var};
+use crate::opt::pass::{Context, Pass, Run};
+
+pub const PASS: Pass = Pass {
+    name: "textbook-cse",
+    summary: "reuse the values of available expressions",
+    form: Form::Mutable,
+    run: Run::Function(run),
+};
+
+fn run(function: &mut Function, cx: &mut Context) {
+    if !super::is_affordable(function, cx) {
+        return;
+    }
+    let graph = Graph::of(function);
+    let expressions = available_expressions(function, &graph, cx.effects);
+    let mut temporaries = FxHashMap::<Expr, Var>::default();
+    for block in graph.reachable_blocks() {
+        let mut available = expressions.replay(block);
+        let mut insts = std::mem::take(&mut function.blocks[block].insts);
+        for Inst { kind, site } in &mut insts {
+            if let InstKind::Assign { dest, expr } = kind
+                && available.holds(*expr)
+            {
+                let ty = function.vars[*dest].ty;
+                let temporary =
+                    *temporaries.entry(*expr).or_insert_with(|| function.add_temporary(ty));
+                *expr = Expr::Move(temporary.into());
+                cx.remarks.applied(site.span, |text| {
+                    format!(
+                        "{} is not computed again: every path here has its value",
+                        text.quote(site.span)
+                    )
+                });
+            }
+            available.advance();
+        }
+        function.blocks[block].insts = insts;
+    }
+    for block in function.blocks.values_mut() {
+        for inst in std::mem::take(&mut block.insts) {
+            match inst.kind {
+                InstKind::Assign { dest, expr }
+                    if let Some(&temporary) = temporaries.get(&expr) =>
+                {
+                    block.insts.push(Inst::assign(temporary, expr, inst.site));
+                    block.insts.push(Inst::assign(dest, Expr::Move(temporary.into()), inst.site));
+                }
+                _ => block.insts.push(inst),
+            }
+        }
+    }
+}

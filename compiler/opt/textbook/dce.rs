@@ -1,0 +1,46 @@
+//! Dead-code elimination by liveness.
+//!
+//! An instruction without effects may go if the variable it assigns is not live after it. That can
+//! leave its operands dead in earlier blocks, so liveness is solved again until nothing goes. A
+//! variable that only feeds itself round a loop stays live: removing that takes the SSA pass.
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Graph, Liveness};
+use crate::ir::{Form, Function, Var};
+use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::scalar::dce::remark_removed;
+
+pub const PASS: Pass = Pass {
+    name: "textbook-dce",
+    summary: "remove assignments to variables that are not live",
+    form: Form::Mutable,
+    run: Run::Function(run),
+};
+
+fn run(function: &mut Function, cx: &mut Context) {
+    if !super::is_affordable(function, cx) {
+        return;
+    }
+    let graph = Graph::of(function);
+    let mut size_before = usize::MAX;
+    while function.size() < size_before {
+        size_before = function.size();
+        let liveness = Liveness::new(function, &graph);
+        for id in graph.reachable_blocks() {
+            let block = &mut function.blocks[id];
+            let mut live: FxHashSet<Var> = liveness.live_out(id).collect();
+            block.terminator.for_each_use(|var| live.extend([var]));
+            for inst in std::mem::take(&mut block.insts).into_iter().rev() {
+                let is_read = inst.dest().is_some_and(|dest| live.remove(&dest));
+                if is_read || inst.has_effect() {
+                    inst.for_each_use(|var| live.extend([var]));
+                    block.insts.push(inst);
+                } else {
+                    remark_removed(&inst, &function.vars, cx);
+                }
+            }
+            block.insts.reverse();
+        }
+    }
+}

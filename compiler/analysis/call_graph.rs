@@ -18,7 +18,8 @@ impl CallGraph {
     pub fn of(module: &Module) -> Self {
         // Node 0 is a root that calls every function, so the graph algorithms reach them all.
         let node = |function: FuncId| BlockId::new(function.index() + 1);
-        let mut edges: Vec<_> = module.functions.keys().map(|id| (BlockId::ENTRY, node(id))).collect();
+        let mut edges: Vec<_> =
+            module.functions.keys().map(|id| (BlockId::ENTRY, node(id))).collect();
         let mut call_sites = SecondaryMap::new();
         for (id, function) in &module.functions {
             let mut callees: Vec<_> = direct_callees(function).collect();
@@ -32,7 +33,8 @@ impl CallGraph {
         let mut is_recursive = SecondaryMap::new();
         for id in module.functions.keys() {
             let mut callees = graph.successors(node(id)).iter();
-            is_recursive[id] = callees.any(|&callee| components.are_connected(node(id), callee));
+            is_recursive[id] =
+                callees.any(|&callee| components.of(callee) == components.of(node(id)));
         }
         let postorder = graph.reverse_postorder()[1..].iter().rev();
         let bottom_up = postorder.map(|node| FuncId::new(node.index() - 1)).collect();
@@ -41,7 +43,7 @@ impl CallGraph {
 }
 
 /// The target of each direct call in the function, once for each call.
-pub fn direct_callees(function: &Function) -> impl Iterator<Item = FuncId> {
+fn direct_callees(function: &Function) -> impl Iterator<Item = FuncId> {
     function.insts().filter_map(|inst| match inst.kind {
         InstKind::Call { callee, .. } => callee.direct(),
         _ => None,

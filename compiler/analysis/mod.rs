@@ -5,6 +5,7 @@
 
 mod aliasing;
 mod breadth_first;
+mod call_graph;
 mod components;
 mod control_dependence;
 pub mod dataflow;
@@ -28,6 +29,7 @@ mod phi_placement;
 mod post_dominators;
 #[cfg(test)]
 mod properties;
+mod ranges;
 mod reducibility;
 pub mod regions;
 mod union_find;
@@ -35,6 +37,7 @@ mod verify;
 
 pub use aliasing::{Overlap, Validity, byte_distance, distinct_objects, overlap};
 pub use breadth_first::breadth_first_order;
+pub use call_graph::CallGraph;
 pub use components::Components;
 pub use control_dependence::ControlDependence;
 pub use dataflow::Liveness;
@@ -56,5 +59,6 @@ pub use multimap::Multimap;
 pub use non_null::NonNull;
 pub use phi_placement::PhiPlacement;
 pub use post_dominators::PostDominators;
+pub use ranges::{Facts, Interval, visit_ranges};
 pub use reducibility::{is_reducible, rival_headers};
 pub use verify::verify;

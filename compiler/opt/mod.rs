@@ -3,9 +3,11 @@
 //! Every pass is correct on its own, in any order. It states which form of the IR it needs, and
 //! the pipeline converts. No pass changes a program's output, exit status or runtime error.
 
+mod calls;
 mod edit;
 mod leave_ssa;
 mod loops;
+mod memory;
 mod pass;
 mod pipeline;
 mod remark;

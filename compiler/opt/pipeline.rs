@@ -2,8 +2,16 @@
 
 use std::fmt;
 
-use super::loops::{licm, node_splitting, rotate};
-use super::scalar::{aggressive_dce, algebra, copy_propagation, cse, dce, sccp, simplify_cfg};
+use super::calls::{inline, recursion, specialize, tail_recursion};
+use super::loops::{
+    idioms, licm, node_splitting, reciprocals, rotate, strength_reduction, unroll, unswitch,
+    vectorize, versioning,
+};
+use super::memory::{carried_loads, constant_globals, dead_stores, promotion, scalar_replacement};
+use super::scalar::{
+    addressing, aggressive_dce, algebra, copy_propagation, cse, dce, division, if_conversion,
+    jump_threading, ranges, reassociate, sccp, simplify_cfg, switches,
+};
 use super::{Pass, leave_ssa, ssa, textbook};
 
 /// Every pass, in the order that `minic opt --list` shows them.
@@ -24,6 +32,31 @@ pub static PASSES: &[&Pass] = &[
     &textbook::copy_propagation::PASS,
     &textbook::cse::PASS,
     &textbook::dce::PASS,
+    &inline::PASS,
+    &specialize::PASS,
+    &tail_recursion::PASS,
+    &recursion::INLINE,
+    &recursion::BASE_CASES,
+    &constant_globals::PASS,
+    &scalar_replacement::PASS,
+    &promotion::PASS,
+    &carried_loads::PASS,
+    &dead_stores::PASS,
+    &ranges::PASS,
+    &reassociate::PASS,
+    &jump_threading::PASS,
+    &if_conversion::PASS,
+    &switches::PASS,
+    &division::PASS,
+    &addressing::PASS,
+    &unswitch::PASS,
+    &versioning::PASS,
+    &idioms::PASS,
+    &vectorize::PASS,
+    &unroll::PASS,
+    &unroll::FULLY,
+    &strength_reduction::PASS,
+    &reciprocals::PASS,
 ];
 
 static O1: &[&Pass] = &[
@@ -41,7 +74,76 @@ static O1: &[&Pass] = &[
     &simplify_cfg::PASS,
 ];
 
-static O2: &[&Pass] = O1;
+static O2: &[&Pass] = &[
+    // Tidy each function, so that its size and its constant arguments show.
+    &ssa::PASS,
+    &constant_globals::PASS,
+    &sccp::PASS,
+    &algebra::PASS,
+    &cse::PASS,
+    &dce::PASS,
+    &simplify_cfg::PASS,
+    // Remove calls.
+    &specialize::PASS,
+    &tail_recursion::PASS,
+    &inline::PASS,
+    &sccp::PASS,
+    &algebra::PASS,
+    &jump_threading::PASS,
+    &simplify_cfg::PASS,
+    // Give loops their shape, and move out what can move.
+    &node_splitting::PASS,
+    &rotate::PASS,
+    &sccp::PASS,
+    &algebra::PASS,
+    &cse::PASS,
+    &simplify_cfg::PASS,
+    &licm::PASS,
+    &unroll::FULLY,
+    &sccp::PASS,
+    &algebra::PASS,
+    &scalar_replacement::PASS,
+    &cse::PASS,
+    &ranges::PASS,
+    &aggressive_dce::PASS,
+    &simplify_cfg::PASS,
+    &recursion::INLINE,
+    &recursion::BASE_CASES,
+    // Clear inner loops of checks and memory traffic.
+    &unswitch::PASS,
+    &reassociate::PASS,
+    &licm::PASS,
+    &versioning::PASS,
+    &algebra::PASS,
+    &cse::PASS,
+    &promotion::PASS,
+    &carried_loads::PASS,
+    &algebra::PASS,
+    &ranges::PASS,
+    &dead_stores::PASS,
+    &dce::PASS,
+    &simplify_cfg::PASS,
+    &if_conversion::PASS,
+    &simplify_cfg::PASS,
+    &reciprocals::PASS,
+    // Widen the loops that are now simple.
+    &idioms::PASS,
+    &vectorize::PASS,
+    &division::PASS,
+    &strength_reduction::PASS,
+    &algebra::PASS,
+    &dce::PASS,
+    &unroll::PASS,
+    // Fit the code to the machine.
+    &algebra::PASS,
+    &ranges::PASS,
+    &addressing::PASS,
+    &cse::PASS,
+    &licm::PASS,
+    &dce::PASS,
+    &simplify_cfg::PASS,
+    &switches::PASS,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {

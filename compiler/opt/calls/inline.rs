@@ -55,20 +55,30 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
         let mut budget = cost(caller) + GROWTH_ALLOWANCE;
         sites.retain(|site| {
             let callee = &module.functions[site.callee];
-            let only_call = calls.call_sites[site.callee] == 1 && !is_value[site.callee] && callee.role == Role::Internal;
-            let limit = size_limit(caller, site, depth(site) > 0, only_call, has_loops[site.callee]);
+            let only_call = calls.call_sites[site.callee] == 1
+                && !is_value[site.callee]
+                && callee.role == Role::Internal;
+            let limit =
+                size_limit(caller, site, depth(site) > 0, only_call, has_loops[site.callee]);
             let size = costs[site.callee];
             let refusal = match size {
                 _ if size <= TINY => None,
-                _ if size > limit => Some(format!("its {size} instructions are over the limit of {limit} here")),
-                _ if size > budget => Some(format!("`{}` has used up its growth budget", caller.name)),
+                _ if size > limit => {
+                    Some(format!("its {size} instructions are over the limit of {limit} here"))
+                }
+                _ if size > budget => {
+                    Some(format!("`{}` has used up its growth budget", caller.name))
+                }
                 _ => None,
             };
             match &refusal {
-                Some(reason) => remarks.missed(site.span, |_| format!("`{}` not inlined: {reason}", callee.name)),
+                Some(reason) => remarks
+                    .missed(site.span, |_| format!("`{}` not inlined: {reason}", callee.name)),
                 None => {
                     budget -= size.saturating_sub(TINY);
-                    remarks.applied(site.span, |_| format!("`{}` inlined into `{}`", callee.name, caller.name));
+                    remarks.applied(site.span, |_| {
+                        format!("`{}` inlined into `{}`", callee.name, caller.name)
+                    });
                 }
             }
             refusal.is_none()
@@ -80,7 +90,13 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
     remove_unused_functions(module);
 }
 
-fn size_limit(caller: &Function, site: &CallSite, in_loop: bool, only_call: bool, callee_loops: bool) -> usize {
+fn size_limit(
+    caller: &Function,
+    site: &CallSite,
+    in_loop: bool,
+    only_call: bool,
+    callee_loops: bool,
+) -> usize {
     let block = &caller.blocks[site.block];
     let mut constants = 0;
     if let InstKind::Call { args, .. } = &block.insts[site.index].kind {
@@ -114,6 +130,8 @@ fn inline_all(module: &mut Module, id: FuncId, mut sites: Vec<CallSite>) {
 
 /// The size of a function, leaving out phis and lengths, which mostly cost no code.
 pub fn cost(function: &Function) -> usize {
-    let is_free = |kind: &InstKind| matches!(kind, InstKind::Assign { expr: Expr::Move(_) | Expr::Length(_), .. });
+    let is_free = |kind: &InstKind| {
+        matches!(kind, InstKind::Assign { expr: Expr::Move(_) | Expr::Length(_), .. })
+    };
     function.blocks.len() + function.insts().filter(|inst| !is_free(&inst.kind)).count()
 }

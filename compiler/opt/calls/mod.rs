@@ -1,5 +1,8 @@
 //! Passes over calls, which see the whole program.
 
 pub mod inline;
-pub mod prune;
+mod prune;
+pub mod recursion;
+pub mod specialize;
 mod splice;
+pub mod tail_recursion;

@@ -7,7 +7,11 @@ use crate::ir::{FuncId, Module, Operand, Role};
 /// Renumbers the functions that stay. A module with no `main` and no export is being studied
 /// rather than run, and keeps them all.
 pub fn remove_unused_functions(module: &mut Module) {
-    if module.functions.values().all(|function| matches!(function.role, Role::Internal | Role::Initializer)) {
+    if module
+        .functions
+        .values()
+        .all(|function| matches!(function.role, Role::Internal | Role::Initializer))
+    {
         return;
     }
     let roots = module.functions.iter().filter(|(_, function)| function.role != Role::Internal);

@@ -34,7 +34,9 @@ pub fn call_sites(function: &Function) -> Vec<CallSite> {
 /// If `body` never returns, the code after the call is left unreachable, for the caller to remove.
 pub fn splice(caller: &mut Function, site: CallSite, body: &Function) {
     let after = split_block(caller, site.block, site.index + 1, "returned");
-    let Some(InstKind::Call { dest, args, .. }) = caller.blocks[site.block].insts.pop().map(|call| call.kind) else {
+    let Some(InstKind::Call { dest, args, .. }) =
+        caller.blocks[site.block].insts.pop().map(|call| call.kind)
+    else {
         unreachable!("a call site holds a call")
     };
     // Parameters are never reassigned in SSA form, so the arguments can stand in for them.
@@ -50,7 +52,11 @@ pub fn splice(caller: &mut Function, site: CallSite, body: &Function) {
     let mut results = Vec::new();
     for block in body.blocks.values() {
         let mut block = block.clone();
-        block.label = caller.fresh_label(if caller.blocks.len() as u32 == first { &body.name } else { &block.label });
+        block.label = caller.fresh_label(if caller.blocks.len() as u32 == first {
+            &body.name
+        } else {
+            &block.label
+        });
         block.frequency = block.frequency.min(caller.blocks[site.block].frequency);
         block.for_each_operand_mut(|operand| {
             *operand = operand.as_var().and_then(|var| values[var]).unwrap_or(*operand);

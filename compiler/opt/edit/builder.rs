@@ -37,9 +37,7 @@ impl<'a> Builder<'a> {
             return Operand::from_bits(op.ty(), bits);
         }
         match (op, a.as_int(), b.as_int()) {
-            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | UnsignedDiv, _, Some(1)) => {
-                a
-            }
+            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | Div, _, Some(1)) => a,
             (Add, Some(0), _) | (Mul, Some(1), _) => b,
             (Mul, Some(0), _) | (Mul, _, Some(0)) => Operand::ZERO,
             _ => self.value(op.ty(), Expr::Binary(op, a, b)),

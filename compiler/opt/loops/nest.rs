@@ -3,6 +3,8 @@
 use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
 use crate::ir::{BlockId, Frequency, Function, Inst};
 use crate::opt::edit::funnel_edges;
+use crate::opt::remark::Remarks;
+use crate::source::Span;
 
 pub struct LoopNest {
     pub graph: Graph,
@@ -62,4 +64,33 @@ pub fn size_of(function: &Function, the_loop: &Loop) -> usize {
 pub fn effect_of(function: &Function, the_loop: &Loop, effects: &Effects) -> Effect {
     let blocks = the_loop.blocks.iter().map(|&block| effects.of_block(&function.blocks[block]));
     blocks.fold(Effect::default(), Effect::union)
+}
+
+/// How many more instructions one pass may add to a function.
+pub struct Budget(usize);
+
+impl Budget {
+    /// Small functions may grow severalfold and huge ones only by a fraction, which keeps the
+    /// time to build them in proportion to their source.
+    pub fn for_function(function: &Function) -> Self {
+        Self(1_500 + function.size() / 8)
+    }
+
+    /// Takes `size` from the budget, or says why the loop at `span` was not `transformed`.
+    pub fn spend(
+        &mut self,
+        size: usize,
+        span: Span,
+        transformed: &str,
+        remarks: &mut Remarks,
+    ) -> bool {
+        let Some(left) = self.0.checked_sub(size) else {
+            remarks.missed(span, |_| {
+                format!("loop not {transformed}: the function's growth budget is used up")
+            });
+            return false;
+        };
+        self.0 = left;
+        true
+    }
 }

@@ -1,0 +1,58 @@
+//! Splits a counted loop's iterations into whole groups, which a new loop runs, and a remainder,
+//! which is left to the original. Unrolling and vectorization both work this way.
+
+use super::counted::Counted;
+use super::guards::{Guards, enter_loop, set_frequency};
+use super::iterations::{last_iteration, value_in};
+use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Frequency, Function, Inst, Terminator};
+use crate::opt::edit::{Builder, add_edge_like};
+
+pub struct Groups {
+    /// All hold only if there is at least one whole group.
+    pub guards: Guards,
+    /// Whether another whole group follows, in the variables of a group's last iteration.
+    more: Condition,
+}
+
+impl Groups {
+    /// `size` is a power of two. `None` if the loop is known to be shorter than that.
+    pub fn plan(builder: &mut Builder, counted: &Counted, size: i64) -> Option<Self> {
+        let last = last_iteration(builder, &counted.inductions, &counted.test);
+        if last.number.as_int().is_some_and(|last| last < size - 1) {
+            return None;
+        }
+        let mut guards = Guards::default();
+        last.require_at_least(size - 1, &mut guards, builder);
+        let count = builder.binary(BinaryOp::Add, last.number, 1);
+        let in_groups = builder.binary(BinaryOp::And, count, -size);
+        let final_iteration = builder.binary(BinaryOp::Add, in_groups, -1);
+        let tested = counted.test.condition.lhs;
+        let end = value_in(builder, &counted.inductions, tested, final_iteration);
+        Some(Self { guards, more: Condition::new(tested, Comparison::Ne, end) })
+    }
+
+    /// Wires in the new loop from `header` to `latch`, whose phis expect the old preheader.
+    /// `setup` runs before it and `finish` after; then the original test decides whether any
+    /// iterations are left.
+    pub fn attach(
+        self,
+        function: &mut Function,
+        counted: &Counted,
+        setup: Vec<Inst>,
+        (header, latch): (BlockId, BlockId),
+        finish: Vec<Inst>,
+    ) {
+        let Counted { the_loop, preheader, test, span, .. } = *counted;
+        let finished = function.add_block("rest", span);
+        function.blocks[finished].insts = finish;
+        function.blocks[finished].terminator = function.blocks[test.latch].terminator.clone();
+        add_edge_like(function, the_loop.header, finished, test.latch);
+        add_edge_like(function, test.exit, finished, test.latch);
+        function.blocks[latch].terminator =
+            Terminator::Branch { condition: self.more, then: header, otherwise: finished };
+        let (enough, too_few) = self.guards.install(function, preheader, setup);
+        enter_loop(function, enough, header, preheader);
+        enter_loop(function, too_few, the_loop.header, preheader);
+        set_frequency(function, the_loop.blocks.iter().copied(), Frequency::Remainder);
+    }
+}

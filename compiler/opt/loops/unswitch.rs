@@ -1,0 +1,75 @@
+//! Loop unswitching: a branch on a condition that the loop cannot change is taken once, before
+//! the loop, and chooses between two copies of it.
+//!
+//! Comparing two invariants has no effect and cannot fail, so it is legal to do it early.
+
+use super::LoopNest;
+use super::guards::{Guards, enter_loop};
+use super::nest::{Budget, size_of};
+use crate::analysis::Inductions;
+use crate::ir::{Form, Function, Terminator};
+use crate::opt::edit::{Builder, duplicate_blocks};
+use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::ssa::rebuild_ssa;
+
+pub const PASS: Pass = Pass {
+    name: "unswitch",
+    summary: "move a branch on an invariant condition out of its loop",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+const MAX_LOOP_SIZE: usize = 80;
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let nest = LoopNest::with_preheaders(function);
+    let mut budget = Budget::for_function(function);
+    let mut changed = false;
+    for id in nest.hot_innermost(function) {
+        let the_loop = &nest.loops[id];
+        let inductions = Inductions::of(function, the_loop);
+        let invariant_branch = the_loop.blocks.iter().find_map(|&block| {
+            let Terminator::Branch { condition, then, otherwise } =
+                function.blocks[block].terminator
+            else {
+                return None;
+            };
+            let invariant =
+                inductions.is_invariant(condition.lhs) && inductions.is_invariant(condition.rhs);
+            invariant.then_some((block, condition, then, otherwise))
+        });
+        let Some((block, condition, then, otherwise)) = invariant_branch else { continue };
+        let (size, loop_span) =
+            (size_of(function, the_loop), function.blocks[the_loop.header].span);
+        let span = function.blocks[block].terminator_site.span;
+        if size > MAX_LOOP_SIZE {
+            cx.remarks.missed(span, |text| {
+                format!(
+                    "the test {} stays in the loop: the loop is too large to copy",
+                    text.quote(span)
+                )
+            });
+        } else if budget.spend(size, loop_span, "unswitched", &mut cx.remarks) {
+            let copies = duplicate_blocks(function, &the_loop.blocks);
+            function.blocks[block].terminator = Terminator::Jump(then);
+            function.blocks[copies[&block]].terminator =
+                Terminator::Jump(*copies.get(&otherwise).unwrap_or(&otherwise));
+            let (mut guards, preheader) = (Guards::default(), nest.preheader(id));
+            guards.require(&mut Builder::new(function, Default::default()), condition);
+            let (holds, fails) = guards.install(function, preheader, Vec::new());
+            enter_loop(function, holds, the_loop.header, preheader);
+            enter_loop(function, fails, copies[&the_loop.header], preheader);
+            changed = true;
+            cx.remarks.applied(span, |text| {
+                format!(
+                    "the test {} is made once, before the loop at line {}",
+                    text.quote(span),
+                    text.line(loop_span)
+                )
+            });
+        }
+    }
+    if changed {
+        rebuild_ssa(function);
+    }
+}

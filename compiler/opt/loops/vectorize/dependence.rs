@@ -1,0 +1,63 @@
+//! Whether running neighbouring iterations side by side keeps the order of their accesses.
+//!
+//! A vector loop does an access for all lanes before it starts the next access. That goes wrong
+//! only if a later access, in some iteration, touches what an earlier access touches a few
+//! iterations on: that is, if its index is ahead by less than the number of lanes.
+
+use super::{Access, Refusal};
+use crate::analysis::{Linear, Validity};
+use crate::ir::{BinaryOp, Comparison, Condition, Module, Operand};
+use crate::opt::edit::Builder;
+use crate::opt::loops::counted::Counted;
+use crate::opt::loops::guards::Guards;
+use crate::opt::loops::iterations::value_in;
+
+const MAX_TESTS: usize = 24;
+
+/// Adds a test for each pair of accesses that only run time can tell apart.
+pub(super) fn require_independence(
+    accesses: &[Access],
+    counted: &Counted,
+    module: &Module,
+    guards: &mut Guards,
+    builder: &mut Builder,
+) -> Result<(), Refusal> {
+    let inductions = &counted.inductions;
+    let mut tests = 0;
+    for (position, later) in accesses.iter().enumerate() {
+        let conflicts = |earlier: &&Access| {
+            earlier.address.class == later.address.class && (earlier.is_store || later.is_store)
+        };
+        for earlier in accesses[..position].iter().filter(conflicts) {
+            let refuse = |reason| Err(Refusal(later.site.span, reason));
+            let (a, b) = (earlier.address, later.address);
+            if Validity::of(&b, module) != Validity::IndexInBounds || a.storage != b.storage {
+                return refuse("is not known to be an array's element");
+            }
+            let too_close = i64::from(a.storage.lanes()) - 1;
+            let test = match Linear::distance(b.index, a.index, |x| inductions.expr(x)) {
+                Some(ahead) if !(1..=too_close).contains(&ahead) => continue,
+                Some(_) if a.base == b.base => {
+                    return refuse("depends on a neighbouring iteration");
+                }
+                _ if a.base != b.base => Condition::new(a.base, Comparison::Ne, b.base),
+                _ => {
+                    let [a, b] = [a, b]
+                        .map(|address| value_in(builder, inductions, address.index, Operand::ZERO));
+                    let ahead = builder.binary(BinaryOp::Sub, b, a);
+                    Condition::new(
+                        builder.binary(BinaryOp::Add, ahead, -1),
+                        Comparison::UnsignedGe,
+                        too_close,
+                    )
+                }
+            };
+            tests += 1;
+            if tests > MAX_TESTS {
+                return refuse("may overlap too many other accesses");
+            }
+            guards.require(builder, test);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,218 @@
+//! Rewrites scalar instructions as vector ones.
+//!
+//! Mini computes in 64 bits, and a narrow lane keeps only the low ones. That is enough for
+//! operations whose low bits depend on low bits alone, such as `+` and `&`. A comparison or a
+//! right shift needs operands that are *exact*: known to fit in the lane.
+
+use rustc_hash::FxHashMap;
+
+use super::Refusal;
+use super::reduction::Reduction;
+use crate::analysis::Stride;
+use crate::ir::{
+    Address, BinaryOp, Block, Comparison, Condition, Expr, Inst, InstKind, Operand, Storage, Type,
+    UnaryOp, VECTOR_BYTES, VectorOp,
+};
+use crate::opt::edit::Builder;
+use crate::opt::loops::counted::Counted;
+use crate::opt::loops::guards::Guards;
+use crate::opt::scalar::cse::narrowed;
+
+pub(super) struct Widener<'a> {
+    pub body: Builder<'a>,
+    /// Instructions for the preheader, which spread invariants over the lanes.
+    pub splats: Vec<Inst>,
+    /// Invariants that were taken to be exact, which a test before the loop must confirm.
+    pub must_fit: Vec<(Operand, Storage)>,
+    counted: &'a Counted<'a>,
+    original: &'a Block,
+    /// Which vector of the group is being written.
+    vector: u32,
+    widened: FxHashMap<(Operand, Storage), Operand>,
+}
+
+impl<'a> Widener<'a> {
+    pub fn new(body: Builder<'a>, counted: &'a Counted, original: &'a Block) -> Self {
+        Self {
+            body,
+            splats: Vec::new(),
+            must_fit: Vec::new(),
+            counted,
+            original,
+            vector: 0,
+            widened: FxHashMap::default(),
+        }
+    }
+
+    /// Writes the loop's body for the iterations in one vector of the group. Loads and stores
+    /// keep their order; arithmetic is written when something needs it.
+    pub fn emit_iterations(
+        &mut self,
+        vector: u32,
+        reductions: &[Reduction],
+    ) -> Result<(), Refusal> {
+        self.vector = vector;
+        self.widened.retain(|&(operand, _), _| self.counted.inductions.is_invariant(operand));
+        let wide = |address: Address| Address {
+            vector: true,
+            offset: address.offset + (vector * VECTOR_BYTES) as i32,
+            ..address
+        };
+        for inst in &self.original.insts {
+            self.body.site = inst.site;
+            let refusal =
+                || Refusal(inst.site.span, "needs an operation that is not quick on vectors");
+            match inst.kind {
+                InstKind::Assign { dest, expr: Expr::Load(address) } => {
+                    let value =
+                        self.body.value(Type::Vector(address.storage), Expr::Load(wide(address)));
+                    self.widened.insert((dest.into(), address.storage), value);
+                }
+                InstKind::Store { address, value } => {
+                    let value = self.widen(value, address.storage).ok_or_else(refusal)?;
+                    self.body.insts.push(Inst::new(
+                        InstKind::Store { address: wide(address), value },
+                        inst.site,
+                    ));
+                }
+                _ => {
+                    if let Some(sum) = reductions.iter().find(|sum| Some(sum.next) == inst.dest()) {
+                        let term = self.widen(sum.term, Storage::Int).ok_or_else(refusal)?;
+                        self.body.assign(
+                            sum.partial,
+                            Expr::Vector(
+                                Storage::Int,
+                                VectorOp::Binary(sum.op, sum.partial.into(), term),
+                            ),
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A vector with the low bits of `operand` in successive iterations.
+    fn widen(&mut self, operand: Operand, lanes: Storage) -> Option<Operand> {
+        if let Some(&vector) = self.widened.get(&(operand, lanes)) {
+            return Some(vector);
+        }
+        (self.body.function.type_of(operand) == lanes.ty()).then_some(())?;
+        let inductions = &self.counted.inductions;
+        let vector = if inductions.is_invariant(operand) {
+            self.before_loop(lanes, VectorOp::Splat(operand))
+        } else if let Some(Stride::Constant(stride @ (1 | -1))) = inductions.stride(operand) {
+            self.ramp(operand, stride, lanes)?
+        } else {
+            self.widen_expr(inductions.expr(operand)?, lanes)?
+        };
+        self.widened.insert((operand, lanes), vector);
+        Some(vector)
+    }
+
+    fn ramp(&mut self, operand: Operand, stride: i64, lanes: Storage) -> Option<Operand> {
+        let first = self.body.binary(
+            BinaryOp::Add,
+            operand,
+            stride * i64::from(self.vector * lanes.lanes()),
+        );
+        let spread = self.emit(lanes, VectorOp::Splat(first));
+        let numbers = self.before_loop(lanes, VectorOp::LaneNumbers);
+        let op = if stride == 1 { BinaryOp::Add } else { BinaryOp::Sub };
+        (lanes != Storage::Ref).then(|| self.emit(lanes, VectorOp::Binary(op, spread, numbers)))
+    }
+
+    /// Allows only what both SSE2 and NEON do in a few instructions.
+    fn widen_expr(&mut self, expr: Expr, lanes: Storage) -> Option<Operand> {
+        use BinaryOp::*;
+        use Storage::{Byte, Float, Int, Int32};
+        use UnaryOp::*;
+        let bits = i64::from(lanes.bytes() * 8);
+        let op = match (expr, lanes) {
+            (Expr::Unary(ToInt32, a), Int32 | Byte) => return self.widen(a, lanes),
+            (Expr::Unary(op @ (FNeg | FAbs | Sqrt), a), Float)
+            | (Expr::Unary(op @ (Neg | Not), a), Int | Int32 | Byte) => {
+                VectorOp::Unary(op, self.widen(a, lanes)?)
+            }
+            (Expr::Binary(Mul, a, Operand::Int(k @ 1..)), Int | Int32) if k.count_ones() == 1 => {
+                return self.widen_expr(Expr::binary(Shl, a, i64::from(k.trailing_zeros())), lanes);
+            }
+            (Expr::Binary(op @ (FAdd | FSub | FMul | FDiv), a, b), Float)
+            | (Expr::Binary(op @ (Add | Sub | And | Or | Xor), a, b), Int | Int32 | Byte)
+            | (Expr::Binary(op @ Mul, a, b), Int32) => {
+                VectorOp::Binary(op, self.widen(a, lanes)?, self.widen(b, lanes)?)
+            }
+            (Expr::Binary(op @ Shl, a, Operand::Int(count)), Int | Int32 | Byte)
+            | (Expr::Binary(op @ UnsignedShr, a, Operand::Int(count)), Int)
+                if (0..bits).contains(&count) =>
+            {
+                VectorOp::Binary(op, self.widen(a, lanes)?, count.into())
+            }
+            (Expr::Binary(op @ Shr, a, Operand::Int(count)), Int32 | Byte)
+                if (0..bits).contains(&count) =>
+            {
+                VectorOp::Binary(op, self.widen_exact(a, lanes)?, count.into())
+            }
+            (Expr::Select(Condition { cmp, lhs, rhs }, a, b), Float | Int32 | Byte)
+                if is_lanewise(cmp) =>
+            {
+                let condition = Condition::new(
+                    self.widen_exact(lhs, lanes)?,
+                    cmp,
+                    self.widen_exact(rhs, lanes)?,
+                );
+                VectorOp::Select(condition, self.widen(a, lanes)?, self.widen(b, lanes)?)
+            }
+            _ => return None,
+        };
+        Some(self.emit(lanes, op))
+    }
+
+    fn widen_exact(&mut self, operand: Operand, lanes: Storage) -> Option<Operand> {
+        self.is_exact(operand, lanes, 4).then(|| self.widen(operand, lanes))?
+    }
+
+    fn is_exact(&mut self, operand: Operand, lanes: Storage, depth: u32) -> bool {
+        let fits = |value: i64| lanes.narrow(value as u64) == value as u64;
+        match (operand, self.counted.inductions.expr(operand)) {
+            _ if lanes == Storage::Float => true,
+            (Operand::Int(value), _) => fits(value),
+            _ if self.counted.inductions.is_invariant(operand) => {
+                self.must_fit.push((operand, lanes));
+                true
+            }
+            (_, Some(Expr::Load(address))) => address.storage == lanes,
+            (_, Some(Expr::Binary(BinaryOp::And, _, Operand::Int(mask @ 0..)))) => fits(mask),
+            (_, Some(Expr::Unary(UnaryOp::ToInt32, _))) => lanes == Storage::Int32,
+            (_, Some(Expr::Select(_, a, b))) if depth > 0 => {
+                [a, b].into_iter().all(|arm| self.is_exact(arm, lanes, depth - 1))
+            }
+            _ => false,
+        }
+    }
+
+    fn emit(&mut self, lanes: Storage, op: VectorOp) -> Operand {
+        self.body.value(Type::Vector(lanes), Expr::Vector(lanes, op))
+    }
+
+    fn before_loop(&mut self, lanes: Storage, op: VectorOp) -> Operand {
+        let vector = self.emit(lanes, op);
+        self.splats.extend(self.body.insts.pop());
+        vector
+    }
+}
+
+fn is_lanewise(cmp: Comparison) -> bool {
+    use Comparison::*;
+    !matches!(cmp, UnsignedLt | UnsignedLe | UnsignedGt | UnsignedGe)
+}
+
+pub(super) fn require_fit(
+    value: Operand,
+    lanes: Storage,
+    guards: &mut Guards,
+    builder: &mut Builder,
+) {
+    let narrow = builder.value(Type::Int, narrowed(lanes, value));
+    guards.require(builder, Condition::new(narrow, Comparison::Eq, value));
+}

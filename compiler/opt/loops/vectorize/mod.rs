@@ -1,0 +1,160 @@
+//! Vectorization: runs several iterations of a loop at once, in the lanes of 128-bit vectors.
+//!
+//! The loop must be one block without checks or calls, walk its arrays one element at a time, and
+//! carry nothing from one iteration to the next but counters and integer sums. Float sums stay
+//! scalar, because their order shows. Where two accesses may be too close, a test before the loop
+//! falls back on the original, which also runs the iterations that do not fill a group.
+
+mod dependence;
+mod lanes;
+mod reduction;
+
+use dependence::require_independence;
+use lanes::Widener;
+use reduction::Reduction;
+
+use super::counted::{Counted, for_counted_loops};
+use super::groups::Groups;
+use super::nest::{Budget, insts_of};
+use crate::ir::{Address, Expr, Form, Function, Inst, InstKind, Phi, Site};
+use crate::opt::edit::Builder;
+use crate::opt::pass::{Context, Pass, Run};
+use crate::source::Span;
+
+pub const PASS: Pass = Pass {
+    name: "vectorize",
+    summary: "run several iterations of a loop at once in 128-bit vectors",
+    form: Form::Ssa,
+    run: Run::Function(|function, cx| for_counted_loops(function, cx, try_vectorizing)),
+};
+
+const MAX_LOOP_SIZE: usize = 100;
+/// A loop this short handles four vectors for each test, and a longer one two.
+const SHORT_LOOP: usize = 12;
+
+/// Why a loop stays scalar: the code in the way, and what is wrong with it.
+struct Refusal(Span, &'static str);
+
+/// A load or store of consecutive elements.
+#[derive(Clone, Copy)]
+struct Access {
+    address: Address,
+    is_store: bool,
+    site: Site,
+}
+
+fn try_vectorizing(
+    function: &mut Function,
+    counted: &Counted,
+    budget: &mut Budget,
+    cx: &mut Context,
+) -> Option<()> {
+    let uses_arrays = insts_of(function, counted.the_loop)
+        .filter_map(as_access)
+        .any(|access| counted.is_sequential(&access.address));
+    (uses_arrays && counted.size <= MAX_LOOP_SIZE).then_some(())?;
+    vectorize(function, counted, budget, cx).unwrap_or_else(|Refusal(span, reason)| {
+        cx.remarks.missed(counted.span, |text| {
+            let culprit = if span.is_empty() { "its body".into() } else { text.quote(span) };
+            format!("loop not vectorized: {culprit} {reason}")
+        });
+        None
+    })
+}
+
+fn as_access(inst: &Inst) -> Option<Access> {
+    match inst.kind {
+        InstKind::Assign { expr: Expr::Load(address), .. } => {
+            Some(Access { address, is_store: false, site: inst.site })
+        }
+        InstKind::Store { address, .. } => {
+            Some(Access { address, is_store: true, site: inst.site })
+        }
+        _ => None,
+    }
+}
+
+/// The loop's accesses in order, if it has the right shape.
+fn accesses(function: &Function, counted: &Counted) -> Result<Vec<Access>, Refusal> {
+    let block = &function.blocks[counted.the_loop.header];
+    if counted.the_loop.blocks.len() > 1 {
+        return Err(Refusal(block.terminator_site.span, "branches"));
+    }
+    let mut accesses: Vec<Access> = Vec::new();
+    for inst in &block.insts {
+        let refuse = |reason| Err(Refusal(inst.site.span, reason));
+        match (as_access(inst), &inst.kind) {
+            (Some(access), _) if !counted.is_sequential(&access.address) => {
+                return refuse("does not step through an array");
+            }
+            (Some(access), _)
+                if accesses.iter().any(|other| {
+                    other.address.storage.bytes() != access.address.storage.bytes()
+                }) =>
+            {
+                return refuse("has elements of another width");
+            }
+            (Some(access), _) => accesses.push(access),
+            (None, InstKind::Assign { .. }) => {}
+            (None, InstKind::Check(_)) => return refuse("may fail"),
+            (None, _) => return refuse("has an effect"),
+        }
+    }
+    Ok(accesses)
+}
+
+fn vectorize(
+    function: &mut Function,
+    counted: &Counted,
+    budget: &mut Budget,
+    cx: &mut Context,
+) -> Result<Option<()>, Refusal> {
+    let accesses = accesses(function, counted)?;
+    let lanes = accesses[0].address.storage.lanes();
+    let original = function.blocks[counted.the_loop.header].clone();
+    let reductions = Reduction::find_all(function, &original, counted, lanes)?;
+    let vectors = if counted.size <= SHORT_LOOP && lanes == 2 { 4 } else { 2 };
+    let group = i64::from(lanes * vectors);
+
+    let mut setup = Builder::new(function, Site::default());
+    let Some(mut groups) = Groups::plan(&mut setup, counted, group) else { return Ok(None) };
+    require_independence(&accesses, counted, cx.module, &mut groups.guards, &mut setup)?;
+    let mut setup = setup.insts;
+
+    let mut widener = Widener::new(Builder::new(function, Site::default()), counted, &original);
+    counted.skip_iterations(&mut widener.body, 0.into());
+    for vector in 0..vectors {
+        widener.emit_iterations(vector, &reductions)?;
+    }
+    let Widener { mut body, mut splats, must_fit, .. } = widener;
+    counted.skip_iterations(&mut body, (group - 1).into());
+    let body = body.insts;
+    if !budget.spend(body.len(), counted.span, "vectorized", &mut cx.remarks) {
+        return Ok(None);
+    }
+
+    let mut builder = Builder::new(function, Site::default());
+    builder.insts.append(&mut setup);
+    must_fit.into_iter().for_each(|(value, storage)| {
+        lanes::require_fit(value, storage, &mut groups.guards, &mut builder)
+    });
+    builder.insts.append(&mut splats);
+    reductions.iter().for_each(|reduction| reduction.start(&mut builder));
+    let setup = std::mem::take(&mut builder.insts);
+    reductions.iter().for_each(|reduction| reduction.finish(&mut builder));
+    let finish = builder.insts;
+
+    let block = function.add_block("vector", counted.span);
+    function.blocks[block].insts = body;
+    function.blocks[block].phis = (counted.inductions.counters.iter())
+        .map(|counter| Phi {
+            dest: counter.phi,
+            args: vec![(counted.preheader, counter.start), (block, counter.next)],
+        })
+        .collect();
+    groups.attach(function, counted, setup, (block, block), finish);
+    cx.remarks.applied(counted.span, |_| {
+        format!("loop vectorized: {lanes} elements at a time, {group} for each test")
+    });
+    Ok(Some(()))
+}

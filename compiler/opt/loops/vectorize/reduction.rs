@@ -1,0 +1,96 @@
+//! Integer sums, and the like for `&`, `|` and `^`. These operations are associative and
+//! commutative, so each lane can keep its own total until the loop ends.
+
+use super::Refusal;
+use crate::ir::{BinaryOp, Block, Expr, Function, Operand, Phi, Storage, Type, Var, VectorOp};
+use crate::opt::edit::Builder;
+use crate::opt::loops::counted::Counted;
+
+/// `next := total op term`, where `total` is a phi that nothing else reads.
+pub(super) struct Reduction {
+    pub op: BinaryOp,
+    pub term: Operand,
+    pub next: Var,
+    /// The vector of partial totals, assigned as a mutable variable.
+    pub partial: Var,
+    start: Operand,
+}
+
+impl Reduction {
+    /// Refuses a loop that hands anything else to its next iteration, or to the code after it.
+    pub fn find_all(
+        function: &mut Function,
+        block: &Block,
+        counted: &Counted,
+        lanes: u32,
+    ) -> Result<Vec<Self>, Refusal> {
+        let assignment = |value: Operand| {
+            let inst = block.insts.iter().find(|inst| inst.dest().map(Operand::Var) == Some(value));
+            inst.map(|inst| inst.site.span).unwrap_or_default()
+        };
+        let mut reductions = Vec::new();
+        for phi in
+            block.phis.iter().filter(|phi| counted.inductions.counter(phi.dest.into()).is_none())
+        {
+            let refuse = |reason| Refusal(assignment(phi.arg_from(counted.test.latch)), reason);
+            if function.vars[phi.dest].ty == Type::Float {
+                return Err(refuse("must combine its floats in order"));
+            }
+            let reduction = Self::of(function, block, phi, counted)
+                .ok_or(refuse("depends on the iteration before"))?;
+            if lanes != Storage::Int.lanes() {
+                return Err(refuse("needs wider lanes than the elements"));
+            }
+            reductions.push(reduction);
+        }
+        let is_known = |&var: &Var| {
+            counted.inductions.stride(var.into()).is_some()
+                || reductions.iter().any(|r| r.next == var)
+        };
+        match counted.live_out.iter().find(|var| !is_known(var)) {
+            Some(&var) => Err(Refusal(assignment(var.into()), "is needed after the loop")),
+            None => Ok(reductions),
+        }
+    }
+
+    fn of(function: &mut Function, block: &Block, phi: &Phi, counted: &Counted) -> Option<Self> {
+        use BinaryOp::*;
+        let next = phi.arg_from(counted.test.latch);
+        let total = Operand::Var(phi.dest);
+        let (op, term) = match counted.inductions.expr(next)? {
+            Expr::Binary(op @ (Add | Sub | And | Or | Xor), a, term) if a == total => (op, term),
+            Expr::Binary(op @ (Add | And | Or | Xor), term, b) if b == total => (op, term),
+            _ => return None,
+        };
+        let mut uses = 0;
+        block.for_each_operand(|operand| uses += usize::from(operand == total || operand == next));
+        (uses == 2).then_some(())?;
+        let partial =
+            function.add_var(function.vars[phi.dest].name.clone(), Type::Vector(Storage::Int));
+        Some(Self {
+            op,
+            term,
+            next: next.as_var()?,
+            partial,
+            start: phi.arg_from(counted.preheader),
+        })
+    }
+
+    pub fn start(&self, builder: &mut Builder) {
+        let identity = if self.op == BinaryOp::And { -1 } else { 0 };
+        builder.assign(self.partial, Expr::Vector(Storage::Int, VectorOp::Splat(identity.into())));
+    }
+
+    pub fn finish(&self, builder: &mut Builder) {
+        let combine = if self.op == BinaryOp::Sub { BinaryOp::Add } else { self.op };
+        let mut total = self.start;
+        for lane in 0..Storage::Int.lanes() as u8 {
+            let part = builder.value(
+                Type::Int,
+                Expr::Vector(Storage::Int, VectorOp::Lane(self.partial.into(), lane)),
+            );
+            total = builder.binary(combine, total, part);
+        }
+        builder.assign(self.next, Expr::Move(total));
+    }
+}

@@ -1,0 +1,258 @@
+//! Loop versioning: tests before a loop choose between a copy without checks and the loop as it was.
+//!
+//! A check of invariants becomes one such test. A bounds check on an induction variable becomes
+//! tests of its first and last index, and that it cannot wrap between them. An invariant load
+//! moves in front of the fast copy, behind a test that makes it safe. If any test fails, the
+//! original loop runs, so errors happen exactly when and where they did.
+
+use rustc_hash::FxHashSet;
+
+use super::LoopNest;
+use super::guards::{Guards, enter_loop, set_frequency};
+use super::iterations::{last_iteration, value_in};
+use super::nest::{Budget, effect_of, size_of};
+use crate::analysis::{ClassSet, Inductions, Loop, LoopId, Stride, Validity};
+use crate::ir::{
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,
+    InstKind, Operand, Terminator, Type,
+};
+use crate::opt::edit::{Builder, duplicate_blocks, remove_insts};
+use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::scalar::sccp::decide;
+use crate::opt::ssa::rebuild_ssa;
+
+pub const PASS: Pass = Pass {
+    name: "versioning",
+    summary: "test once before a loop, then run a copy of it without its checks",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+const MAX_LOOP_SIZE: usize = 400;
+/// Strides and iteration counts below this cannot overflow when multiplied.
+const SMALL: i64 = i32::MAX as i64;
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let nest = LoopNest::with_preheaders(function);
+    let mut budget = Budget::for_function(function);
+    let mut changed = false;
+    for id in nest.hot_innermost(function) {
+        let size = size_of(function, &nest.loops[id]);
+        if size <= MAX_LOOP_SIZE && !always_calls(function, &nest, id) {
+            let span = function.blocks[nest.loops[id].header].span;
+            let plan = Plan::new(function, &nest, id, cx);
+            if !plan.removed.is_empty() && budget.spend(size, span, "versioned", &mut cx.remarks) {
+                plan.carry_out(function, &nest, id, cx);
+                changed = true;
+            }
+        }
+    }
+    if changed {
+        rebuild_ssa(function);
+    }
+}
+
+/// Beside a call in every iteration, checks cost too little to be worth a copy.
+fn always_calls(function: &Function, nest: &LoopNest, id: LoopId) -> bool {
+    let blocks = nest.loops[id].blocks.iter().filter(|&&block| nest.always_runs(id, block));
+    let mut insts = blocks.flat_map(|&block| &function.blocks[block].insts);
+    insts.any(|inst| matches!(inst.kind, InstKind::Call { .. }))
+}
+
+struct Plan {
+    guards: Guards,
+    /// What runs after the last guard.
+    setup: Vec<Inst>,
+    /// The instructions that the fast copy does without.
+    removed: Vec<(BlockId, usize)>,
+}
+
+impl Plan {
+    fn new(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &Context) -> Self {
+        let the_loop = &nest.loops[id];
+        let mut planner = Planner {
+            inductions: Inductions::of(function, the_loop),
+            written: effect_of(function, the_loop, cx.effects).writes,
+            guards: Guards::default(),
+            last: None,
+            builder: Builder::new(function, Default::default()),
+        };
+        let places = |function: &Function| -> Vec<_> {
+            let blocks = the_loop
+                .blocks
+                .iter()
+                .filter(|&&block| function.blocks[block].frequency == Frequency::Normal);
+            blocks
+                .flat_map(|&block| {
+                    (0..function.blocks[block].insts.len()).map(move |index| (block, index))
+                })
+                .collect()
+        };
+        let mut removed = Vec::new();
+        let (mut remaining, mut any_safety) = (Vec::new(), false);
+        for (block, index) in places(planner.builder.function) {
+            let inst = planner.builder.function.blocks[block].insts[index].clone();
+            if planner.hoist_invariant(&inst, cx).is_some() {
+                any_safety |=
+                    !matches!(inst.kind, InstKind::Assign { expr, .. } if expr.is_safe_anywhere());
+                removed.push((block, index));
+            } else if let InstKind::Check(Check::Bounds { index: subscript, length }) = inst.kind {
+                remaining.push((block, index, subscript, length));
+            }
+        }
+        planner.inductions.find_counters(planner.builder.function, the_loop);
+        let steered = steered_blocks(planner.builder.function, nest, id, &planner.inductions);
+        for (block, index, subscript, length) in remaining {
+            if !steered.contains(&block)
+                && planner.test_whole_range(subscript, length, the_loop).is_some()
+            {
+                any_safety = true;
+                removed.push((block, index));
+            }
+        }
+        // Plain arithmetic is for LICM, which needs no second loop to hoist it.
+        removed.retain(|_| any_safety);
+        Self { guards: planner.guards, setup: planner.builder.insts, removed }
+    }
+
+    fn carry_out(self, function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Context) {
+        let the_loop = &nest.loops[id];
+        let loop_span = function.blocks[the_loop.header].span;
+        for &(block, index) in &self.removed {
+            let Inst { ref kind, site } = function.blocks[block].insts[index];
+            let what = match kind {
+                InstKind::Check(check) => check.description(),
+                InstKind::Assign { expr: Expr::Load(_), .. } => "the load of",
+                _ => continue,
+            };
+            cx.remarks.applied(site.span, |text| {
+                format!(
+                    "{what} {} is done once, before the loop at line {}",
+                    text.quote(site.span),
+                    text.line(loop_span)
+                )
+            });
+        }
+        let checked = duplicate_blocks(function, &the_loop.blocks);
+        let preheader = nest.preheader(id);
+        let (passed, failed) = self.guards.install(function, preheader, self.setup);
+        enter_loop(function, passed, the_loop.header, preheader);
+        enter_loop(function, failed, checked[&the_loop.header], preheader);
+        set_frequency(function, checked.values().copied().chain([failed]), Frequency::Cold);
+        remove_insts(function, self.removed);
+    }
+}
+
+/// The blocks that run only for some values of an induction variable, as in
+/// `if i > 0 { a[i - 1] }`. Testing their checks for every iteration would always fail.
+fn steered_blocks(
+    function: &Function,
+    nest: &LoopNest,
+    id: LoopId,
+    inductions: &Inductions,
+) -> FxHashSet<BlockId> {
+    let is_induction =
+        |operand| inductions.stride(operand).is_some_and(|stride| stride != Stride::Constant(0));
+    let mut steered = FxHashSet::default();
+    for &block in nest.loops[id].blocks.iter().filter(|&&block| !nest.always_runs(id, block)) {
+        let steers = |from: &BlockId| {
+            steered.contains(from)
+                || matches!(function.blocks[*from].terminator,
+                Terminator::Branch { condition, .. } if is_induction(condition.lhs) || is_induction(condition.rhs))
+        };
+        if nest.graph.predecessors(block).iter().any(steers) {
+            steered.insert(block);
+        }
+    }
+    steered
+}
+
+struct Planner<'a> {
+    inductions: Inductions,
+    written: ClassSet,
+    guards: Guards,
+    /// The number of the last iteration, once something has needed it.
+    last: Option<Operand>,
+    builder: Builder<'a>,
+}
+
+impl Planner<'_> {
+    fn require(&mut self, condition: Condition) {
+        self.guards.require(&mut self.builder, condition);
+    }
+
+    fn hoist_invariant(&mut self, inst: &Inst, cx: &Context) -> Option<()> {
+        let mut invariant = true;
+        inst.for_each_operand(|operand| invariant &= self.inductions.is_invariant(operand));
+        let (dest, expr) = match inst.kind {
+            // A check that always fails must stand in a branch that is seldom taken.
+            InstKind::Check(check) if invariant && decide(check.condition()) != Some(false) => {
+                self.require(check.condition());
+                return Some(());
+            }
+            InstKind::Assign { dest, expr } if invariant => (dest, expr),
+            _ => return None,
+        };
+        match expr {
+            Expr::Load(address) if self.written.contains(address.class) => return None,
+            Expr::Load(address) => match Validity::of(&address, cx.module) {
+                Validity::Always => {}
+                Validity::BaseNotNull => self.require(Condition::is_true(address.base)),
+                Validity::IndexInBounds => {
+                    let length = self.builder.value(Type::Int, Expr::Length(address.base));
+                    self.require(Check::Bounds { index: address.index, length }.condition());
+                }
+                Validity::Unknown => return None,
+            },
+            Expr::Binary(op, _, divisor) if op.is_integer_division() => {
+                self.require(Condition::is_true(divisor))
+            }
+            _ => {}
+        }
+        self.builder.insts.push(inst.clone());
+        self.inductions.mark_invariant(dest);
+        Some(())
+    }
+
+    /// An index that starts and ends in bounds, and moves less than 2^63 in equal steps, is in
+    /// bounds all the way.
+    fn test_whole_range(&mut self, index: Operand, length: Operand, the_loop: &Loop) -> Option<()> {
+        let stride =
+            self.inductions.stride(index).filter(|_| self.inductions.is_invariant(length))?;
+        let test = self.inductions.exit_test(self.builder.function, the_loop)?;
+        let last = *self.last.get_or_insert_with(|| {
+            let last = last_iteration(&mut self.builder, &self.inductions, &test);
+            last.require_at_least(0, &mut self.guards, &mut self.builder);
+            last.number
+        });
+        let at_first = self.value_in(index, Operand::ZERO);
+        let at_last = self.value_in(index, last);
+        if !matches!(stride, Stride::Constant(-1..=1)) {
+            self.require(Condition::new(last, Comparison::Le, SMALL));
+            let stride = match stride {
+                Stride::Constant(stride) => stride.into(),
+                Stride::Invariant => {
+                    let at_second = self.value_in(index, Operand::Int(1));
+                    self.builder.binary(BinaryOp::Sub, at_second, at_first)
+                }
+            };
+            let shifted = self.builder.binary(BinaryOp::Add, stride, SMALL / 2);
+            self.require(Condition::new(shifted, Comparison::UnsignedLt, SMALL));
+        }
+        // The low end need only be tested against zero, which range analysis can often do for us.
+        let (low, high) = match stride {
+            Stride::Constant(..0) => (at_last, at_first),
+            _ => (at_first, at_last),
+        };
+        self.require(match stride {
+            Stride::Constant(_) => Condition::new(low, Comparison::Ge, 0),
+            Stride::Invariant => Check::Bounds { index: low, length }.condition(),
+        });
+        self.require(Check::Bounds { index: high, length }.condition());
+        Some(())
+    }
+
+    fn value_in(&mut self, operand: Operand, iteration: Operand) -> Operand {
+        value_in(&mut self.builder, &self.inductions, operand, iteration)
+    }
+}

@@ -1,0 +1,141 @@
+//! In a recurrence such as `a[i] = a[i - 1] + x`, the load reads what the iteration before
+//! stored. The value can travel in a variable instead, which is several cycles quicker.
+//!
+//! It is legal when every iteration makes that store and the loop writes the alias class nowhere
+//! else. The first iteration's value is loaded before the loop, if its index is in bounds; if it
+//! is not, the loop never gets to use it.
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Inductions, Linear, Loop, LoopId, Stride, Validity};
+use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Type};
+use crate::opt::edit::{Builder, split_block};
+use crate::opt::loops::{LoopNest, insts_of, size_of, value_in};
+use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::scalar::cse::narrowed;
+use crate::opt::ssa::rebuild_ssa;
+
+pub const PASS: Pass = Pass {
+    name: "carried-loads",
+    summary: "pass an element that one iteration stores to the next in a variable",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+const MAX_LOOP_SIZE: usize = 120;
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let nest = LoopNest::with_preheaders(function);
+    let mut changed = false;
+    for id in nest.hot_innermost(function) {
+        let the_loop = &nest.loops[id];
+        if size_of(function, the_loop) > MAX_LOOP_SIZE {
+            continue;
+        }
+        let inductions = Inductions::of(function, the_loop);
+        if let Some((load, store)) = find_recurrence(function, &nest, the_loop, &inductions, cx) {
+            carry(function, &nest, id, &inductions, (load, store), cx);
+            changed = true;
+        }
+    }
+    if changed {
+        rebuild_ssa(function);
+    }
+}
+
+fn stored_at(inst: &Inst) -> Option<Address> {
+    if let InstKind::Store { address, .. } = inst.kind { Some(address) } else { None }
+}
+
+/// The addresses of a load, and of the store that feeds it one iteration later.
+fn find_recurrence(
+    function: &Function,
+    nest: &LoopNest,
+    the_loop: &Loop,
+    inductions: &Inductions,
+    cx: &Context,
+) -> Option<(Address, Address)> {
+    let insts = || insts_of(function, the_loop);
+    insts().find_map(|inst| {
+        let InstKind::Assign { expr: Expr::Load(load), .. } = inst.kind else { return None };
+        let Stride::Constant(stride @ (1 | -1)) = inductions.stride(load.index)? else {
+            return None;
+        };
+        let mut writers =
+            insts().filter(|inst| cx.effects.of_inst(inst).writes.contains(load.class));
+        let store = stored_at(writers.next()?)?;
+        let feeds = Address { index: load.index, ..store } == load
+            && Linear::distance(store.index, load.index, |x| inductions.expr(x)) == Some(stride)
+            && inductions.is_invariant(load.base)
+            && Validity::of(&load, cx.module) == Validity::IndexInBounds
+            && writers.all(|inst| stored_at(inst) == Some(store))
+            && always_stores(function, nest, the_loop, store);
+        feeds.then_some((load, store))
+    })
+}
+
+fn always_stores(function: &Function, nest: &LoopNest, the_loop: &Loop, address: Address) -> bool {
+    let mut has_stored = FxHashSet::default();
+    for &block in &the_loop.blocks {
+        let on_entry = block != the_loop.header
+            && nest.graph.predecessors(block).iter().all(|from| has_stored.contains(from));
+        if on_entry
+            || function.blocks[block].insts.iter().any(|inst| stored_at(inst) == Some(address))
+        {
+            has_stored.insert(block);
+        }
+    }
+    the_loop.latches.iter().all(|latch| has_stored.contains(latch))
+}
+
+fn carry(
+    function: &mut Function,
+    nest: &LoopNest,
+    id: LoopId,
+    inductions: &Inductions,
+    (load, store): (Address, Address),
+    cx: &mut Context,
+) {
+    let the_loop = &nest.loops[id];
+    let (stored, previous) = (function.add_temporary(load.ty()), function.add_temporary(load.ty()));
+    for &block in &the_loop.blocks {
+        let insts = &mut function.blocks[block].insts;
+        for mut inst in std::mem::take(insts) {
+            match &mut inst.kind {
+                InstKind::Assign { expr, .. } if *expr == Expr::Load(load) => {
+                    *expr = Expr::Move(previous.into());
+                    let span = inst.site.span;
+                    cx.remarks.applied(span, |text| {
+                        format!(
+                            "{} is not loaded: the iteration before stored it",
+                            text.quote(span)
+                        )
+                    });
+                }
+                &mut InstKind::Store { address, value } if address == store => {
+                    insts.push(Inst::assign(stored, narrowed(store.storage, value), inst.site));
+                }
+                _ => {}
+            }
+            insts.push(inst);
+        }
+    }
+    function.blocks[the_loop.header]
+        .insts
+        .insert(0, Inst::assign(previous, Expr::Move(stored.into()), Default::default()));
+
+    let preheader = nest.preheader(id);
+    let mut builder = Builder::new(function, Default::default());
+    let index = value_in(&mut builder, inductions, load.index, Operand::ZERO);
+    let length = builder.value(Type::Int, Expr::Length(load.base));
+    builder.assign(stored, Expr::Move(Operand::zero_of(load.ty())));
+    builder.assign(stored, Expr::Load(Address { index, ..load }));
+    let insts = builder.insts;
+    function.blocks[preheader].insts.extend(insts);
+    let loads =
+        split_block(function, preheader, function.blocks[preheader].insts.len() - 1, "first");
+    let enters = split_block(function, loads, 1, "preheader");
+    let condition = Check::Bounds { index, length }.condition();
+    function.blocks[preheader].terminator =
+        Terminator::Branch { condition, then: loads, otherwise: enters };
+}

@@ -1,0 +1,57 @@
+//! Dead-store elimination: a store goes if its block stores to the same place again before
+//! anything may read that alias class.
+//!
+//! A check in between does not matter: if it fails, the program ends and its memory with it.
+
+use crate::analysis::{ClassSet, Definitions, Overlap, overlap};
+use crate::ir::{Address, Form, Function, InstKind};
+use crate::opt::edit::remove_insts;
+use crate::opt::pass::{Context, Pass, Run};
+use crate::source::Span;
+
+pub const PASS: Pass = Pass {
+    name: "dead-stores",
+    summary: "remove stores that are overwritten before they are read",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+/// How many later stores each store is compared with.
+const WINDOW: usize = 16;
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let definitions = Definitions::of(function);
+    let mut dead = Vec::new();
+    for (id, block) in &function.blocks {
+        let mut later: Vec<(Address, Span)> = Vec::new();
+        for (index, inst) in block.insts.iter().enumerate().rev() {
+            let InstKind::Store { address, .. } = inst.kind else {
+                let read = cx.effects.of_inst(inst).reads;
+                if read != ClassSet::EMPTY {
+                    later.retain(|(address, _)| !read.contains(address.class));
+                }
+                continue;
+            };
+            let span = inst.site.span;
+            match later.iter().find(|(other, _)| {
+                overlap(function, &definitions, &address, other) == Overlap::Exactly
+            }) {
+                Some(&(_, overwriter)) => {
+                    dead.push((id, index));
+                    cx.remarks.applied(span, |text| {
+                        format!(
+                            "the store {} removed: line {} overwrites it",
+                            text.quote(span),
+                            text.line(overwriter)
+                        )
+                    });
+                }
+                None => {
+                    later.insert(0, (address, span));
+                    later.truncate(WINDOW);
+                }
+            }
+        }
+    }
+    remove_insts(function, dead);
+}

@@ -1,0 +1,7 @@
+//! Passes that remove loads, stores and allocations.
+
+pub mod carried_loads;
+pub mod constant_globals;
+pub mod dead_stores;
+pub mod promotion;
+pub mod scalar_replacement;

@@ -1,0 +1,43 @@
+//! Moves the constant in `a[i + 1]` from the index into the address's offset, where the
+//! processor adds it for nothing.
+//!
+//! Addresses wrap as sums do, so this is always legal. It runs last, because other passes read
+//! an offset of 8 as "the index is the element's number".
+
+use crate::analysis::Definitions;
+use crate::ir::{Address, BinaryOp, Expr, Form, Function, InstKind, Operand};
+use crate::opt::pass::{Context, Pass, Run};
+
+pub const PASS: Pass = Pass {
+    name: "addressing",
+    summary: "fold constant parts of indices into address offsets",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+fn run(function: &mut Function, cx: &mut Context) {
+    let definitions = Definitions::of(function);
+    for block in function.block_ids() {
+        for index in 0..function.blocks[block].insts.len() {
+            let mut inst = function.blocks[block].insts[index].clone();
+            if let InstKind::Store { address, .. }
+            | InstKind::Assign { expr: Expr::Load(address), .. } = &mut inst.kind
+                && let Some(Expr::Binary(BinaryOp::Add, rest, Operand::Int(k))) =
+                    definitions.expr(function, address.index)
+                && let Some(offset) = offset_after(address, k)
+            {
+                (address.index, address.offset) = (rest, offset);
+                let span = inst.site.span;
+                cx.remarks.applied(span, |text| {
+                    format!("the address of {} absorbs its constant", text.quote(span))
+                });
+                function.blocks[block].insts[index] = inst;
+            }
+        }
+    }
+}
+
+fn offset_after(address: &Address, elements: i64) -> Option<i32> {
+    let bytes = i32::try_from(elements).ok()?.checked_mul(address.storage.bytes() as i32)?;
+    address.offset.checked_add(bytes)
+}

@@ -1,0 +1,189 @@
+//! Division and remainder by a constant become multiplications and shifts (Granlund and
+//! Montgomery).
+//!
+//! With `m = ceil(2^p / d)`, the product `x * m / 2^p` exceeds `x / d` by less than `1 / d` as
+//! long as `(m * d - 2^p) * |x| < 2^p`, so both round down to the same integer. The better range
+//! analysis can bound `x`, the smaller `p` and the shorter the code.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Interval, use_counts, visit_ranges};
+use crate::ir::{
+    BinaryOp, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Var,
+};
+use crate::opt::edit::Builder;
+use crate::opt::pass::{Context, Pass, Run};
+
+use BinaryOp::*;
+
+pub const PASS: Pass = Pass {
+    name: "division",
+    summary: "divide by constants with multiplications and shifts",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+#[derive(Clone, Copy)]
+struct Division {
+    dest: Var,
+    op: BinaryOp,
+    dividend: Operand,
+    divisor: i64,
+}
+
+fn as_division(inst: &Inst) -> Option<Division> {
+    let InstKind::Assign { dest, expr: Expr::Binary(op, dividend, Operand::Int(divisor)) } =
+        inst.kind
+    else {
+        return None;
+    };
+    let is_plain = op.is_integer_division() && !matches!(divisor, i64::MIN | -1..=1);
+    is_plain.then_some(Division { dest, op, dividend, divisor })
+}
+
+fn run(function: &mut Function, cx: &mut Context) {
+    if !function.insts().any(|inst| as_division(inst).is_some()) {
+        return;
+    }
+    let mut dividends = FxHashMap::default();
+    visit_ranges(function, |block, index, facts| {
+        if let Some(division) = function.blocks[block].insts.get(index).and_then(as_division) {
+            dividends.insert(division.dest, facts.interval(division.dividend));
+        }
+    });
+    let sign_matters = signs_that_matter(function);
+    for block in function.block_ids() {
+        let insts = std::mem::take(&mut function.blocks[block].insts);
+        let mut builder = Builder::new(function, Default::default());
+        for inst in insts {
+            builder.site = inst.site;
+            let expanded = as_division(&inst).and_then(|division| {
+                let value = expand(
+                    &mut builder,
+                    division,
+                    dividends[&division.dest],
+                    sign_matters[division.dest],
+                )?;
+                Some(Inst::assign(division.dest, Expr::Move(value), inst.site))
+            });
+            if expanded.is_some() {
+                let span = inst.site.span;
+                cx.remarks.applied(span, |text| {
+                    format!("{} is computed without dividing", text.quote(span))
+                });
+            }
+            builder.insts.push(expanded.unwrap_or(inst));
+        }
+        function.blocks[block].insts = builder.insts;
+    }
+}
+
+/// The variables that are used for anything but a comparison with zero.
+fn signs_that_matter(function: &Function) -> SecondaryMap<Var, bool> {
+    let mut other_uses = use_counts(function);
+    let mut discount = |condition: Condition| {
+        if let Condition {
+            cmp: Comparison::Eq | Comparison::Ne,
+            lhs: Operand::Var(var),
+            rhs: Operand::ZERO,
+        } = condition
+        {
+            other_uses[var] -= 1;
+        }
+    };
+    for block in function.blocks.values() {
+        for inst in &block.insts {
+            if let InstKind::Assign {
+                expr: Expr::Compare(condition) | Expr::Select(condition, ..),
+                ..
+            } = inst.kind
+            {
+                discount(condition);
+            }
+        }
+        if let Terminator::Branch { condition, .. } = block.terminator {
+            discount(condition);
+        }
+    }
+    other_uses.iter().map(|(var, &uses)| (var, uses > 0)).collect()
+}
+
+fn expand(
+    builder: &mut Builder,
+    division: Division,
+    range: Interval,
+    sign_matters: bool,
+) -> Option<Operand> {
+    let Division { op, dividend: x, divisor, .. } = division;
+    if matches!(op, UnsignedDiv | UnsignedRem) && (range.low < 0 || divisor < 0) {
+        return None;
+    }
+    let d = divisor.abs();
+    let is_remainder = matches!(op, Rem | UnsignedRem);
+    if is_remainder && d.count_ones() == 1 && (range.low >= 0 || !sign_matters) {
+        return Some(builder.binary(And, x, d - 1));
+    }
+    let quotient = quotient(builder, x, d, range);
+    Some(if is_remainder {
+        let multiple = builder.binary(Mul, quotient, d);
+        builder.binary(Sub, x, multiple)
+    } else if divisor < 0 {
+        builder.binary(Sub, 0, quotient)
+    } else {
+        quotient
+    })
+}
+
+/// `x / d`, for `d >= 2` and `x` in `range`.
+fn quotient(builder: &mut Builder, x: Operand, d: i64, range: Interval) -> Operand {
+    let may_be_negative = range.low < 0;
+    if d.count_ones() == 1 {
+        let shift = i64::from(d.trailing_zeros());
+        // A shift rounds down. Adding `d - 1` to a negative number makes it round towards zero.
+        let mut biased = x;
+        if may_be_negative {
+            let sign = if shift == 1 { x } else { builder.binary(Shr, x, 63) };
+            let bias = builder.binary(UnsignedShr, sign, 64 - shift);
+            biased = builder.binary(Add, x, bias);
+        }
+        return builder.binary(Shr, biased, shift);
+    }
+    let bound = u128::from(range.low.unsigned_abs().max(range.high.unsigned_abs()));
+    let (short, shift) = magic(d, bound, 0);
+    let rounded_down = if shift < 64 && short * bound.max(1) < 1 << 63 {
+        let product = builder.binary(Mul, x, short as i64);
+        builder.binary(Shr, product, shift)
+    } else {
+        let (multiplier, shift) = magic(d, bound, 64);
+        let mut high = builder.binary(
+            if may_be_negative { MulHigh } else { UnsignedMulHigh },
+            x,
+            multiplier as i64,
+        );
+        if may_be_negative && multiplier >= 1 << 63 {
+            // Read as signed, the multiplier was 2^64 too small.
+            high = builder.binary(Add, high, x);
+        }
+        builder.binary(Shr, high, shift - 64)
+    };
+    if !may_be_negative {
+        return rounded_down;
+    }
+    let minus_one_if_negative = builder.binary(Shr, x, 63);
+    builder.binary(Sub, rounded_down, minus_one_if_negative)
+}
+
+/// The multiplier and the smallest shift from `least` on that divide exactly up to `bound`.
+/// `63 + ceil(log2(d))` always does, so the multiplier fits in 64 bits.
+fn magic(d: i64, bound: u128, least: i64) -> (u128, i64) {
+    let d = d as u128;
+    let mut shift = least;
+    loop {
+        let multiplier = (1u128 << shift).div_ceil(d);
+        if (multiplier * d - (1 << shift)) * bound < 1 << shift {
+            return (multiplier, shift);
+        }
+        shift += 1;
+    }
+}

@@ -1,18 +1,41 @@
 //! The command line. Each subcommand is a file with its `Args` and a `run` function.
 
+mod build;
+mod check;
+mod compare;
 mod completions;
-mod crash;
+mod opt;
+mod options;
+mod phases;
+mod progress;
+mod run;
 mod terminal;
+mod test;
 
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::driver::Result;
+use crate::driver::{self, Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  minic run -O2 prog.mini -- 10       build prog.mini and run it with the argument 10
+  minic prog.mini -O2 -o prog         the same as `minic build`, in the style of cc
+  minic build -O2 --emit ir prog.mini print the optimized IR
+  minic compare prog.mini -- 10       see what -O2 did, why, and what it gained
+
+FILE is Mini source, IR text (.ir), or - for standard input. The exit status is 0 on success, 1 on
+errors in the program, a failed test or a difference in behaviour, and 2 on wrong usage.";
+
+/// `EX_SOFTWARE` of sysexits.h. No script can mistake it for an error in the program.
+const INTERNAL_ERROR_STATUS: u8 = 70;
 
 /// An optimizing compiler for the Mini language that explains itself
 #[derive(Parser)]
-#[command(name = "minic", version)]
+#[command(name = "minic", version, after_help = EXAMPLES, args_override_self = true)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -20,6 +43,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Compile a program to an executable, an object file, assembly or IR
+    Build(build::Args),
+    /// Build and run a program, or interpret it, leaving no files
+    Run(run::Args),
+    /// Report a program's errors without building it
+    Check(check::Args),
+    /// Run test programs in the interpreter and natively at every level
+    Test(test::Args),
+    /// Show what the optimizer did to a program, why, and that it changed nothing else
+    Compare(compare::Args),
+    /// Run chosen passes and print the IR
+    Opt(opt::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -27,6 +62,12 @@ enum Command {
 impl Command {
     fn run(self) -> Result<ExitCode> {
         match self {
+            Self::Build(args) => build::run(args),
+            Self::Run(args) => run::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Test(args) => test::run(args),
+            Self::Compare(args) => compare::run(args),
+            Self::Opt(args) => opt::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }
@@ -35,6 +76,34 @@ impl Command {
 /// Does what the process's arguments ask.
 pub fn run_command_line() -> ExitCode {
     terminal::choose_colours();
-    let command = Cli::parse().command;
-    crash::guard(|| command.run()).unwrap_or_else(|error| terminal::report(&error))
+    driver::silence_panics();
+    driver::catch(|| parse_arguments().command.run()).unwrap_or_else(|error| {
+        terminal::eprint(error.render(console::colors_enabled_stderr()));
+        ExitCode::from(match error {
+            Error::Program { .. } | Error::Environment(_) => 1,
+            Error::Usage(_) => 2,
+            Error::Internal(_) => INTERNAL_ERROR_STATUS,
+        })
+    })
+}
+
+fn parse_arguments() -> Cli {
+    let colour = if console::colors_enabled() { ColorChoice::Auto } else { ColorChoice::Never };
+    let parser = Cli::command().color(colour);
+    let mut args: Vec<OsString> = std::env::args_os().collect();
+    if args.get(1).is_some_and(|first| implies_build(first, &parser)) {
+        args.insert(1, "build".into());
+    }
+    // A bare `-O` must not take the file after it as its value.
+    let options = args.iter_mut().take_while(|arg| *arg != "--");
+    options.filter(|arg| *arg == "-O").for_each(|arg| arg.push("2"));
+    Cli::from_arg_matches(&parser.get_matches_from(args)).unwrap_or_else(|error| error.exit())
+}
+
+/// Whether `first` is a file or an option, as in `minic prog.mini`, and not a misspelt command.
+fn implies_build(first: &OsStr, parser: &clap::Command) -> bool {
+    let word = first.to_string_lossy();
+    let is_ours = ["help", "-h", "--help", "-V", "--version"].contains(&&*word)
+        || parser.find_subcommand(first).is_some();
+    !is_ours && (word.starts_with('-') || word.contains(['.', '/']) || Path::new(first).is_file())
 }

@@ -1,11 +1,8 @@
 //! Standard output and standard error. Unlike `println!`, nothing here panics on a closed stream.
 
 use std::io::{self, IsTerminal, Write};
-use std::process::ExitCode;
 
-use console::style;
-
-use crate::driver::{Destination, Error, Result};
+use crate::driver::{Destination, Result};
 
 /// Colour is for terminals only, and `NO_COLOR` forbids it. `console::style` obeys from here on.
 pub fn choose_colours() {
@@ -13,6 +10,11 @@ pub fn choose_colours() {
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
     console::set_colors_enabled(is_allowed && io::stdout().is_terminal());
     console::set_colors_enabled_stderr(is_allowed && io::stderr().is_terminal());
+}
+
+/// The number of columns, if standard output is a terminal.
+pub fn width() -> Option<usize> {
+    console::Term::stdout().size_checked().map(|(_, columns)| columns.into())
 }
 
 /// Writes to standard output.
@@ -23,25 +25,4 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn eprint(text: impl AsRef<[u8]>) {
     let _ = io::stderr().write_all(text.as_ref());
-}
-
-/// Explains `error`, and gives the exit status that goes with it.
-pub fn report(error: &Error) -> ExitCode {
-    let heading = |text| style(text).for_stderr().red().bold();
-    match error {
-        Error::Usage(message) | Error::Environment(message) => {
-            eprint(format!("{} {message}\n", heading("error:")));
-        }
-        Error::Internal(message) => eprint(format!(
-            "{} {message}\nThis is a bug in minic {}, not in your program. Please report it, \
-             with the program and the command.\n",
-            heading("internal compiler error:"),
-            env!("CARGO_PKG_VERSION"),
-        )),
-    }
-    ExitCode::from(match error {
-        Error::Environment(_) => 1,
-        Error::Usage(_) => 2,
-        Error::Internal(_) => 70,
-    })
 }

@@ -6,6 +6,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use super::load::is_stdin;
 use super::{Error, Result};
 
 /// As many symbolic links as Linux follows.
@@ -30,8 +31,11 @@ impl Destination {
             other.is_ok_and(|other| (other.dev(), other.ino()) == (existing.dev(), existing.ino()))
         };
         let overwritten = inputs.into_iter().find(|&input| {
-            let is_stdin = input == Path::new("-");
-            is_existing(if is_stdin { stream_metadata(io::stdin()) } else { fs::metadata(input) })
+            is_existing(if is_stdin(input) {
+                stream_metadata(io::stdin())
+            } else {
+                fs::metadata(input)
+            })
         });
         match overwritten {
             Some(input) if existing.is_file() => Err(Error::Environment(format!(

@@ -1,3 +1,6 @@
-//! The tools folder.
+//! The tools built on the compiler, and their reports.
 
+pub mod compare;
 pub mod draw;
+pub mod test;
+mod text;

@@ -73,6 +73,15 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The sorted names in a directory of the sandbox.
+    pub fn files(&self, directory: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(directory)).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
     /// A command to finish and pass to [`run`]. `./name` is a file of the sandbox.
     pub fn command(&self, program: &str) -> Command {
         let program = program.strip_prefix("./").map_or(program.into(), |name| self.path(name));

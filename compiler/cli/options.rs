@@ -1,0 +1,185 @@
+//! Groups of options that several subcommands share.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::backend::{self, Cpu, Target};
+use crate::driver::{Error, Result, Toolchain};
+use crate::opt::{Level, Pass, Pipeline, Settings};
+
+/// Which passes run, and what they report.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Optimization")]
+pub struct PassArgs {
+    /// -O0: no passes (the default); -O1: the classic ones; -O2, -O3 or -O: everything
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = parse_level)]
+    level: Option<Level>,
+    /// Run just these passes, in this order; `minic opt --list` describes them
+    #[arg(long, value_name = "A,B,…", value_parser = parse_pipeline, conflicts_with = "level")]
+    passes: Option<Pipeline>,
+    /// Leave out every run of a pass
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = Pass::named)]
+    skip_pass: Vec<&'static Pass>,
+    /// Stop optimizing after N pass runs, to find the one that breaks a program
+    #[arg(long, value_name = "N")]
+    opt_limit: Option<usize>,
+    /// Check the IR before the first pass and after each one
+    #[arg(long)]
+    pub verify: bool,
+    /// Show on the source what was optimized, what was not, and why
+    #[arg(long)]
+    remarks: bool,
+    /// Print the time that each phase and pass took
+    #[arg(long)]
+    pub timings: bool,
+}
+
+impl PassArgs {
+    pub fn level(&self) -> Level {
+        self.level.unwrap_or(Level::O0)
+    }
+
+    pub fn pipeline(&self) -> Pipeline {
+        let chosen = self.passes.clone().unwrap_or_else(|| Pipeline::for_level(self.level()));
+        self.skip_pass.iter().fold(chosen, |pipeline, pass| pipeline.without(pass))
+    }
+
+    pub fn settings(&self) -> Settings {
+        Settings { verify: self.verify, limit: self.opt_limit, remarks: self.remarks }
+    }
+}
+
+/// How native code is made.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Native code")]
+pub struct TargetArgs {
+    /// x86_64-linux-gnu, aarch64-linux-gnu or their apple-darwin twins [default: this machine]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<Target>,
+    /// Whether the code must run on every processor of the target, or only on this one
+    #[arg(long, default_value = "baseline")]
+    cpu: Cpu,
+    /// Write line tables and function names for debuggers
+    #[arg(short = 'g')]
+    debug_info: bool,
+    /// Whether Cranelift's own optimizer runs after ours [default: on at -O2 only]
+    #[arg(long, value_name = "on|off", value_parser = parse_switch)]
+    cranelift_opt: Option<bool>,
+    /// Make the program collect garbage at every allocation
+    #[arg(long)]
+    gc_stress: bool,
+    /// The C compiler that links [default: $CC or cc; TRIPLE-gcc for another target]
+    #[arg(long, value_name = "CMD")]
+    linker: Option<String>,
+    /// Link with this library
+    #[arg(short = 'l', value_name = "NAME")]
+    libraries: Vec<OsString>,
+    /// Look for libraries in this directory too
+    #[arg(short = 'L', value_name = "DIR")]
+    library_paths: Vec<OsString>,
+}
+
+impl TargetArgs {
+    /// `link_files` are the C files, objects and archives to link with.
+    pub fn toolchain(&self, link_files: &[PathBuf]) -> Toolchain {
+        let options = backend::Options {
+            target: self.target.unwrap_or_default(),
+            cpu: self.cpu,
+            debug_info: self.debug_info,
+            gc_stress: self.gc_stress,
+            ..backend::Options::default()
+        };
+        // A path that starts with a dash must not become one of the linker's options.
+        let files = link_files.iter().map(|file| Path::new(".").join(file).into());
+        let flag = |name: &str, value: &OsString| [OsStr::new(name), value].join(OsStr::new(""));
+        let directories = self.library_paths.iter().map(|path| flag("-L", path));
+        let libraries = self.libraries.iter().map(|name| flag("-l", name));
+        Toolchain {
+            options,
+            cranelift_optimizer: self.cranelift_opt,
+            linker: self.linker.clone(),
+            link_arguments: files.chain(directories).chain(libraries).collect(),
+            runner: None,
+        }
+    }
+}
+
+/// How native code is run.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Native code")]
+pub struct RunnerArgs {
+    /// Run executables through this command [default: qemu for another target]
+    #[arg(long, value_name = "CMD")]
+    pub runner: Option<String>,
+}
+
+/// One program, and whatever is linked with it.
+#[derive(clap::Args)]
+pub struct FileArgs {
+    /// Mini source, IR text (.ir) or - for standard input, and any .c, .o and .a files to link
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+}
+
+impl FileArgs {
+    pub fn all(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
+    }
+
+    /// The program, and the files for the linker.
+    pub fn split(&self) -> Result<(PathBuf, Vec<PathBuf>)> {
+        let is_for_linker = |file: &PathBuf| {
+            let extension = file.extension().unwrap_or_default();
+            ["c", "o", "a", "s", "S", "so", "dylib"].iter().any(|known| extension == *known)
+        };
+        let (link_files, programs): (Vec<_>, Vec<_>) =
+            self.files.iter().cloned().partition(is_for_linker);
+        match &programs[..] {
+            [program] => Ok((program.clone(), link_files)),
+            [] => Err(Error::Usage("no Mini program was given, only files for the linker".into())),
+            [first, second, ..] => Err(Error::Usage(format!(
+                "both `{}` and `{}` would be the program, and there can be only one; \
+                 a program's own arguments go after `--`",
+                first.display(),
+                second.display()
+            ))),
+        }
+    }
+}
+
+/// What a program is started with.
+#[derive(clap::Args)]
+pub struct ProgramArgs {
+    /// The arguments of the program's `main`
+    #[arg(last = true, value_name = "ARGS")]
+    pub args: Vec<OsString>,
+}
+
+pub fn parse_level(text: &str) -> std::result::Result<Level, &'static str> {
+    match text.trim_start_matches('O') {
+        "0" => Ok(Level::O0),
+        "1" => Ok(Level::O1),
+        "2" | "3" => Ok(Level::O2),
+        _ => Err("the levels are 0, 1 and 2"),
+    }
+}
+
+/// An empty list is the pipeline without passes.
+pub fn parse_pipeline(names: &str) -> std::result::Result<Pipeline, crate::opt::UnknownPass> {
+    Pipeline::from_names(names.split(',').map(str::trim).filter(|name| !name.is_empty()))
+}
+
+pub fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    const DAY: f64 = 86_400.0;
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0 && seconds <= DAY);
+    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, above 0 and at most 86400")
+}
+
+fn parse_switch(text: &str) -> std::result::Result<bool, &'static str> {
+    match text {
+        "on" => Ok(true),
+        "off" => Ok(false),
+        _ => Err("expected `on` or `off`"),
+    }
+}

@@ -1,0 +1,47 @@
+//! `minic run`.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs, TargetArgs};
+use super::phases::Phases;
+use crate::driver::{self, Result};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  minic run -O2 prog.mini -- 1000 < input.txt
+  minic run --interpret prog.mini
+  minic run --target aarch64-linux-gnu prog.mini")]
+pub struct Args {
+    #[command(flatten)]
+    files: FileArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+    /// Run the IR in the interpreter, and build nothing
+    #[arg(long)]
+    interpret: bool,
+    #[command(flatten)]
+    passes: PassArgs,
+    #[command(flatten)]
+    target: TargetArgs,
+    #[command(flatten)]
+    runner: RunnerArgs,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let (file, link_files) = args.files.split()?;
+    let (mut phases, module) = Phases::start(&file, &args.passes)?;
+    driver::require_main(&module)?;
+    let status = if args.interpret {
+        phases.finish();
+        driver::interpret_with_our_streams(&module, &args.program.args)?
+    } else {
+        let mut toolchain = args.target.toolchain(&link_files);
+        toolchain.options.verify = args.passes.verify;
+        toolchain.runner = args.runner.runner;
+        let executable = phases.executable(&module, &toolchain)?;
+        phases.finish();
+        executable.run_in_our_place(Path::new(module.source.name()), &args.program.args)?
+    };
+    Ok(status.into())
+}

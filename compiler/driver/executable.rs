@@ -1,0 +1,109 @@
+//! A linked program in a scratch directory, and the ways to run it.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::cleanup::{self, Scratch, Supervised};
+use super::{Behaviour, Error, Result, Toolchain, Trial, error, process};
+use crate::backend::Object;
+use crate::ir::Module;
+use crate::opt::Level;
+
+pub struct Executable<'a> {
+    scratch: Scratch,
+    toolchain: &'a Toolchain,
+}
+
+impl<'a> Executable<'a> {
+    /// Compiles and links a module that the passes of `level` have already run on.
+    pub fn build(module: &Module, level: Level, toolchain: &'a Toolchain) -> Result<Self> {
+        Self::link(&toolchain.compile(module, level)?, toolchain)
+    }
+
+    pub fn link(object: &Object, toolchain: &'a Toolchain) -> Result<Self> {
+        let executable = Self { scratch: Scratch::new()?, toolchain };
+        let object_path = executable.path().with_extension("o");
+        fs::write(&object_path, &object.bytes)
+            .map_err(|error| Error::io("write", &object_path, &error))?;
+        toolchain.link(&object_path, &executable.path())?;
+        Ok(executable)
+    }
+
+    fn path(&self) -> PathBuf {
+        self.scratch.path().join("program")
+    }
+
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        fs::read(self.path())
+            .map_err(|error| Error::io("read the linker's output", &self.path(), &error))
+    }
+
+    /// Runs the program within the limits of `trial`.
+    pub fn capture(&self, trial: &Trial) -> Result<Behaviour> {
+        let mut command = self.command(&trial.args)?;
+        let has_runner = command.get_program() != self.path();
+        process::capture(&mut command, has_runner, trial)
+            .map_err(|error| self.cannot_run(&command, &error))
+    }
+
+    /// Runs the program, called `name`, on our own standard streams, and gives its exit status.
+    /// If a signal ends it, the same signal ends `minic`.
+    pub fn run_in_our_place(self, name: &Path, args: &[OsString]) -> Result<u8> {
+        let mut command = self.command(args)?;
+        if command.get_program() == self.path()
+            && let Ok(file) = File::open(self.path())
+            && let open_file = format!("/proc/self/fd/{}", file.as_raw_fd())
+            && Path::new(&open_file).exists()
+        {
+            // With the files gone and `minic` replaced, not even SIGKILL leaves anything behind.
+            let path = self.path();
+            drop(self);
+            let error = Command::new(open_file).arg0(name).args(args).exec();
+            return Err(cannot_execute(&path, &error));
+        }
+        let status = command
+            .spawn()
+            .and_then(|child| Supervised::new(child, false).child.wait())
+            .map_err(|error| self.cannot_run(&command, &error))?;
+        drop(self);
+        match status.signal() {
+            Some(signal) => cleanup::die_of(signal),
+            None => Ok(status.code().unwrap_or_default() as u8),
+        }
+    }
+
+    fn command(&self, args: &[OsString]) -> Result<Command> {
+        let runner = self.toolchain.runner_words()?.into_iter().map(OsString::from);
+        let words: Vec<_> = runner.chain([self.path().into()]).collect();
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).args(args);
+        Ok(command)
+    }
+
+    fn cannot_run(&self, command: &Command, error: &io::Error) -> Error {
+        if command.get_program() == self.path() {
+            return cannot_execute(&self.path(), error);
+        }
+        let package = if self.toolchain.runner.is_none() { "qemu-user" } else { "it" };
+        Error::Environment(format!(
+            "cannot start the runner `{}`: {}; install {package}, or name another with --runner",
+            command.get_program().display(),
+            error::reason(error),
+        ))
+    }
+}
+
+fn cannot_execute(path: &Path, error: &io::Error) -> Error {
+    let advice = match error.kind() {
+        io::ErrorKind::PermissionDenied => {
+            "; set TMPDIR to a directory that allows programs to run"
+        }
+        _ => "",
+    };
+    Error::Environment(format!("cannot run `{}`: {}{advice}", path.display(), error::reason(error)))
+}

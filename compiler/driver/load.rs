@@ -1,0 +1,85 @@
+//! From a path to IR.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Error, Result};
+use crate::ir::{self, Module};
+use crate::source::{Diagnostic, MAX_SOURCE_BYTES, Source, Span, did_you_mean};
+use crate::{analysis, lower};
+
+const STDIN_NAME: &str = "<stdin>";
+
+/// Reads and checks Mini source, IR text (`.ir`), or either from standard input (`-`).
+pub fn load(path: &Path) -> Result<Module> {
+    translate(read_source(path)?)
+}
+
+pub fn read_source(path: &Path) -> Result<Arc<Source>> {
+    let (name, bytes) = if is_stdin(path) {
+        (STDIN_NAME.into(), read_bounded(io::stdin()))
+    } else {
+        (path.to_string_lossy(), File::open(path).and_then(read_bounded))
+    };
+    let bytes = bytes.map_err(|error| cannot_read(path, &error))?;
+    let source = Source::decode(name, &bytes);
+    source.map(Arc::new).map_err(|error| Error::Environment(error.to_string()))
+}
+
+/// The unoptimized IR of `source`, whose name says what language it is in.
+pub fn translate(source: Arc<Source>) -> Result<Module> {
+    let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify);
+    let module = match source.name() {
+        name if name.ends_with(".ir") => parse_ir(),
+        STDIN_NAME => lower::compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
+        _ => lower::compile(source.clone()),
+    };
+    module.map_err(|diagnostics| Error::Program { source, diagnostics })
+}
+
+/// Only an object file can do without `main`.
+pub fn require_main(module: &Module) -> Result<()> {
+    if module.main().is_some() {
+        return Ok(());
+    }
+    let error = Diagnostic::error(Span::default(), "the program has no `main` function")
+        .with_help("add `fn main() { … }`, or build an object file with `-c`");
+    Err(Error::Program { source: module.source.clone(), diagnostics: vec![error] })
+}
+
+pub(super) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// One byte past the limit is enough to refuse a file, and `/dev/zero` has no end.
+fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub fn cannot_read(path: &Path, error: &io::Error) -> Error {
+    let advice = match error.kind() {
+        io::ErrorKind::NotFound => match similar_file(path) {
+            Some(name) => {
+                format!("no such file; did you mean `{}`?", path.with_file_name(name).display())
+            }
+            None => "no such file; check the name and the current directory".into(),
+        },
+        io::ErrorKind::IsADirectory => "it is a directory; name a file in it".into(),
+        _ => return Error::io("read", path, error),
+    };
+    Error::Environment(format!("cannot read `{}`: {advice}", path.display()))
+}
+
+fn similar_file(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_str()?;
+    let with_extension = format!("{name}.mini");
+    if path.with_file_name(&with_extension).exists() {
+        return Some(with_extension);
+    }
+    let neighbours = Path::new(".").join(path).parent()?.read_dir().ok()?;
+    did_you_mean(name, neighbours.filter_map(|entry| entry.ok()?.file_name().into_string().ok()))
+}

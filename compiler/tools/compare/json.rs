@@ -1,0 +1,59 @@
+//! `--json`. Scripts depend on these keys.
+
+use serde_json::{Value, json};
+
+use super::timing::Timing;
+use super::{Build, Comparison};
+use crate::driver::Ending;
+use crate::opt::{Remark, RemarkKind};
+use crate::source::Source;
+
+pub fn json(comparison: &Comparison) -> String {
+    let verdict = &comparison.verdict;
+    let explanation = [std::slice::from_ref(&verdict.headline), &verdict.evidence].concat();
+    let levels: Vec<_> = comparison.builds.iter().map(level).collect();
+    let report = json!({
+        "file": comparison.source().name(),
+        "same_behaviour": verdict.is_same,
+        "verdict": explanation.join("\n"),
+        "levels": levels,
+    });
+    format!("{report:#}\n")
+}
+
+fn level(build: &Build) -> Value {
+    let counts = build.counts.as_ref().ok();
+    let seconds = |timing: &Timing| timing.median().map(|median| median.as_secs_f64());
+    let passes: Vec<_> = build.contender.pipeline.passes.iter().map(|pass| pass.name).collect();
+    json!({
+        "level": build.name(),
+        "instructions": build.module.size(),
+        "executed_instructions": counts.map(|counts| counts.instructions),
+        "executed_checks": counts.map(|counts| counts.checks),
+        "code_bytes": build.code_bytes,
+        "compile_seconds": seconds(&build.build_time),
+        "run_seconds": seconds(&build.run_time),
+        "exit_status": match build.behaviour.ending {
+            Ending::Exited(status) => Some(status),
+            _ => None,
+        },
+        "runtime_error": build.behaviour.runtime_error(),
+        "passes": passes,
+        "remarks": remarks(&build.module.source, &build.remarks),
+    })
+}
+
+pub fn remarks(source: &Source, remarks: &[Remark]) -> Value {
+    let remark = |remark: &Remark| {
+        let position = source.position(remark.span.start);
+        let kind = if remark.kind == RemarkKind::Applied { "applied" } else { "missed" };
+        json!({
+            "line": position.line,
+            "column": position.column,
+            "kind": kind,
+            "pass": remark.pass,
+            "message": remark.message,
+        })
+    };
+    remarks.iter().map(remark).collect()
+}

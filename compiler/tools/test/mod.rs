@@ -1,0 +1,171 @@
+//! `minic test`: runs programs in every mode and holds them to what their comments expect.
+
+mod discover;
+mod expectation;
+mod judge;
+
+use std::path::Path;
+use std::time::Duration;
+use std::{fmt, fs, io};
+
+pub use discover::discover;
+use expectation::Expectation;
+
+use crate::driver::{self, Behaviour, Error, Executable, Toolchain, Trial};
+use crate::ir::Module;
+use crate::opt::{Level, Pipeline, Settings};
+
+/// How much more than the expected output a test may write before it is stopped.
+const SPARE_OUTPUT_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mode {
+    Interpreter,
+    Native(Level),
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Interpreter => f.write_str("interpreter"),
+            Self::Native(level) => level.fmt(f),
+        }
+    }
+}
+
+pub struct Runner {
+    pub modes: Vec<Mode>,
+    pub toolchain: Toolchain,
+    /// For each run of each program.
+    pub time_limit: Duration,
+}
+
+/// Counts runs: one for each mode, or just one for a test that ends at compile time.
+#[derive(Default)]
+pub struct Tally {
+    pub passed: usize,
+    pub failed: usize,
+    pub skipped: usize,
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        tallies.fold(Self::default(), |a, b| Self {
+            passed: a.passed + b.passed,
+            failed: a.failed + b.failed,
+            skipped: a.skipped + b.skipped,
+        })
+    }
+}
+
+/// What became of one test file.
+#[derive(Default)]
+pub struct Outcome {
+    pub tally: Tally,
+    pub failures: Vec<Failure>,
+}
+
+pub struct Failure {
+    /// The modes that failed in just this way. Empty if the program never ran.
+    pub modes: Vec<Mode>,
+    pub explanation: String,
+}
+
+/// A test passes, or fails with an explanation.
+type Verdict<T = ()> = Result<T, String>;
+
+impl Outcome {
+    fn record(&mut self, mode: Option<Mode>, verdict: Verdict) {
+        let Err(explanation) = verdict else { return self.tally.passed += 1 };
+        self.tally.failed += 1;
+        match self.failures.iter_mut().find(|failure| failure.explanation == explanation) {
+            Some(same) => same.modes.extend(mode),
+            None => self.failures.push(Failure { modes: mode.into_iter().collect(), explanation }),
+        }
+    }
+}
+
+impl Runner {
+    pub fn run(&self, path: &Path) -> Outcome {
+        let mut outcome = Outcome::default();
+        match prepare(path) {
+            Ok(Some((module, expectation))) => {
+                for &mode in &self.modes {
+                    if mode == Mode::Interpreter && !module.externs.is_empty() {
+                        outcome.tally.skipped += 1;
+                    } else {
+                        outcome.record(Some(mode), self.check(&module, mode, &expectation));
+                    }
+                }
+            }
+            Ok(None) => outcome.record(None, Ok(())),
+            Err(explanation) => outcome.record(None, Err(explanation)),
+        }
+        outcome
+    }
+
+    fn check(&self, module: &Module, mode: Mode, expectation: &Expectation) -> Verdict {
+        let trial = Trial {
+            args: expectation.args.iter().map(Into::into).collect(),
+            input: expectation.input.clone().unwrap_or_default().into(),
+            time_limit: self.time_limit,
+            output_limit: expectation.output.as_ref().map_or(0, Vec::len) + SPARE_OUTPUT_BYTES,
+        };
+        let behaviour = driver::catch(|| self.observe(module.clone(), mode, &trial));
+        judge::behaviour(expectation, module.source.name(), &behaviour.map_err(explain)?)
+    }
+
+    fn observe(&self, mut module: Module, mode: Mode, trial: &Trial) -> driver::Result<Behaviour> {
+        let level = if let Mode::Native(level) = mode { level } else { Level::O0 };
+        let settings = Settings { verify: true, ..Settings::default() };
+        driver::optimize(&mut module, &Pipeline::for_level(level), &settings)?;
+        match mode {
+            Mode::Interpreter => Ok(driver::interpret(&module, trial, None).0),
+            Mode::Native(_) => Executable::build(&module, level, &self.toolchain)?.capture(trial),
+        }
+    }
+}
+
+/// The program to run, or `None` if it was refused with just the expected errors.
+fn prepare(path: &Path) -> Verdict<Option<(Module, Expectation)>> {
+    let source = driver::read_source(path).map_err(explain)?;
+    let mut expectation = Expectation::parse(&source).map_err(|problems| problems.join("\n"))?;
+    read_sibling(path, "in", "stdin", &mut expectation.input)?;
+    read_sibling(path, "out", "expect", &mut expectation.output)?;
+    let module = driver::catch(|| {
+        let module = driver::translate(source.clone())?;
+        driver::require_main(&module).map(|()| module)
+    });
+    match module {
+        Ok(module) => {
+            judge::errors(&expectation, &source, &[]).map(|()| Some((module, expectation)))
+        }
+        Err(Error::Program { diagnostics, .. }) => {
+            judge::errors(&expectation, &source, &diagnostics).map(|()| None)
+        }
+        Err(error) => Err(explain(error)),
+    }
+}
+
+/// `NAME.in` and `NAME.out` stand in for the lines of a `directive`.
+fn read_sibling(
+    test: &Path,
+    extension: &str,
+    directive: &str,
+    text: &mut Option<Vec<u8>>,
+) -> Verdict {
+    let path = test.with_extension(extension);
+    match fs::read(&path) {
+        Ok(bytes) if text.as_ref().is_some_and(|lines| *lines != bytes) => {
+            return Err(format!("`{}` disagrees with the `{directive}` lines", path.display()));
+        }
+        Ok(bytes) => *text = Some(bytes),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+        Err(error) => return Err(explain(Error::io("read", &path, &error))),
+    }
+    Ok(())
+}
+
+fn explain(error: Error) -> String {
+    error.render(console::colors_enabled())
+}

@@ -1,0 +1,145 @@
+//! `minic compare` in the terminal and as JSON.
+
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+
+use crate::common::{MINIC, Sandbox, assert_contains, minic, repository};
+
+pub const INVARIANT: &str = "fn main(n: int, m: int) {
+    var sum = 0;
+    for i in 0..n {
+        sum ^= n * m + i;
+    }
+    print(sum);
+}";
+
+fn parse(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+/// The JSON report on `program`, without repeated runs.
+#[track_caller]
+fn report(program: &str, options: &[&str], input: &str, status: i32) -> Value {
+    let args = [&["compare", "p.mini", "--json", "--runs", "1"], options].concat();
+    parse(&Sandbox::with("p.mini", program).minic_with_input(&args, input).exits(status).stdout)
+}
+
+#[test]
+fn the_report_has_a_verdict_figures_and_remarks_on_one_screen() {
+    let sandbox = Sandbox::with("p.mini", INVARIANT);
+    let text = sandbox.minic(&["compare", "p.mini", "--", "100", "7"]).succeeds();
+    assert_contains(&text, "✓ Same behaviour: 1 line of output, exit status 0");
+    for row in [
+        "IR instructions",
+        "executed instructions",
+        "executed checks",
+        "code bytes",
+        "build time",
+        "run time",
+    ] {
+        assert_contains(&text, &format!("\n{row} "));
+    }
+    assert_contains(&text, "line 4  `n * m` hoisted out of the loop at line 3");
+    assert!(text.lines().count() <= 32, "{text}");
+    assert_eq!(sandbox.files(""), ["p.mini"]);
+}
+
+#[test]
+fn json_has_the_figures_of_each_level() {
+    let report = report(INVARIANT, &["--levels", "0,1,2", "--", "100", "7"], "", 0);
+    assert_eq!(report["same_behaviour"], true);
+    let levels = report["levels"].as_array().unwrap();
+    assert_eq!(levels.iter().map(|it| &it["level"]).collect::<Vec<_>>(), ["O0", "O1", "O2"]);
+    for key in
+        ["instructions", "executed_instructions", "code_bytes", "compile_seconds", "run_seconds"]
+    {
+        assert!(levels.iter().all(|level| level[key].as_f64().unwrap() > 0.0), "{key}");
+    }
+}
+
+#[test]
+fn pipelines_that_really_behave_differently_are_reported() {
+    // An allocation that is never used may be left out, and then memory is not exhausted.
+    let program = "fn main() { print(1); var unused = new [int; 1 << 58]; print(2); }";
+    let pipelines = ["--passes-a", "ssa", "--passes-b", "ssa,sccp,copy-propagation,dce"];
+    let report = report(program, &pipelines, "", 1);
+    assert_eq!(report["same_behaviour"], false);
+    assert_eq!(
+        report["verdict"],
+        "Different behaviour: the output differs at line 2\n\
+         A: no more output, then runtime error: out of memory\n\
+         B: \"2\""
+    );
+}
+
+#[test]
+fn every_run_gets_the_same_input_and_the_same_runtime_error() {
+    let program = "fn main() { var sum = 0; while !at_eof() { sum += read_int(); }\n\
+                   print(sum); print(1 / (sum - 50000)); }";
+    let report = report(program, &[], &"1 ".repeat(50_000), 0);
+    assert_eq!(report["same_behaviour"], true);
+    assert_eq!(
+        report["levels"][1]["runtime_error"],
+        "p.mini:2:21: runtime error: division by zero"
+    );
+}
+
+#[test]
+fn a_program_that_reads_nothing_does_not_wait_for_input() {
+    let sandbox = Sandbox::with("p.mini", "fn main(n: int) { if n > 0 { print(read_int()); } }");
+    let (never_ending, _writer) = std::io::pipe().unwrap();
+    let mut command = sandbox.command(MINIC);
+    command.args(["compare", "p.mini", "--runs", "1", "--", "0"]).stdin(never_ending);
+    assert!(command.stdout(Stdio::null()).status().unwrap().success());
+}
+
+#[test]
+fn what_was_not_measured_is_null_and_says_why() {
+    let over_budget = report(INVARIANT, &["--max-steps", "50", "--", "100", "7"], "", 0);
+    assert_eq!(over_budget["levels"][0]["executed_instructions"], json!(null));
+    assert_eq!(over_budget["same_behaviour"], true);
+
+    let endless = report("fn main() { while true {} }", &["--timeout", "0.1"], "", 0);
+    assert_eq!(endless["same_behaviour"], json!(null));
+    assert_eq!(endless["levels"][1]["run_seconds"], json!(null));
+    assert_contains(endless["verdict"].as_str().unwrap(), "O2: did not end within the time limit");
+
+    let sandbox = Sandbox::with("p.mini", "extern fn labs(n: int) -> int; fn main() { labs(1); }");
+    let text = sandbox.minic(&["compare", "p.mini", "--runs", "1"]).succeeds();
+    assert_contains(&text, "not counted");
+    assert_contains(&text, "extern function `labs`");
+}
+
+#[test]
+fn code_is_shown_side_by_side() {
+    let sandbox = Sandbox::with("p.mini", "fn main() { var n = 6; print(n * 7); }");
+    let has_row = |code, left, right| {
+        let text = sandbox.minic(&["compare", "p.mini", "--runs", "1", "--diff", code]).succeeds();
+        let column = text.find("O2").unwrap();
+        let mut rows = text.lines().filter_map(|line| line.split_at_checked(column));
+        assert!(rows.clone().any(|row| row.0.contains(left)), "{text}");
+        assert!(rows.any(|row| row.1.contains(right)), "{text}");
+    };
+    has_row("ir", "n * 7", "42");
+    has_row("asm", "mul", "0x2a");
+}
+
+#[test]
+fn it_works_on_every_example_and_benchmark() {
+    let files =
+        ["examples", "bench"].into_iter().flat_map(|it| std::fs::read_dir(repository(it)).unwrap());
+    let mut compared = 0;
+    for path in files.map(|entry| entry.unwrap().path()) {
+        if path.extension().is_some_and(|extension| extension == "mini") {
+            let text = std::fs::read_to_string(&path).unwrap();
+            let args = text.lines().find_map(|line| line.strip_prefix("// args:")).unwrap_or("");
+            let mut command = vec!["compare", path.to_str().unwrap(), "--json", "--runs=1"];
+            command.extend(["--max-steps=100000", "--html=/dev/null", "--"]);
+            command.extend(args.split_whitespace());
+            assert_eq!(parse(&minic(&command).succeeds())["same_behaviour"], true, "{path:?}");
+            compared += 1;
+        }
+    }
+    assert!(compared >= 20);
+}

@@ -11,6 +11,8 @@ mod globals;
 mod layout;
 mod place;
 mod statement;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -37,7 +37,7 @@ fn opening_word(state: &State) -> Option<&'static str> {
         }
         "import" | "use" | "include" => "a Mini program is one file, and imports nothing",
         "pub" | "static" => "Mini has no such modifier; `export fn` makes a function visible to C",
-        "print" | "write" | "assert" if !state.open_blocks.is_empty() => {
+        "print" | "write" | "assert" if state.at > state.anchor => {
             "a call needs parentheses, as in `print(x);`"
         }
         _ => return None,

@@ -7,6 +7,7 @@ mod cli;
 mod driver;
 mod interpret;
 mod ir;
+mod lint;
 mod lower;
 mod opt;
 mod source;

@@ -20,4 +20,5 @@ pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};
 pub use remark::{Remark, RemarkKind};
 pub use run::{PassFailure, Report, Settings, Step};
+pub use scalar::sccp::Constants;
 pub use ssa::to_ssa;

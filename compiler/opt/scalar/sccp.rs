@@ -48,6 +48,25 @@ fn run(function: &mut Function, cx: &mut Context) {
     remove_unreachable_blocks(function);
 }
 
+/// What propagation finds out about a function in SSA form, without changing it.
+pub struct Constants<'a>(Solver<'a>);
+
+impl<'a> Constants<'a> {
+    pub fn of(function: &'a Function) -> Self {
+        Self(Solver::solve(function))
+    }
+
+    /// The constant that `operand` always is, or else `operand` itself.
+    pub fn value(&self, operand: Operand) -> Operand {
+        let known = operand.as_var().map(|var| self.0.values[var]);
+        if let Some(Value::Constant(value)) = known { value } else { operand }
+    }
+
+    pub fn reaches(&self, block: BlockId) -> bool {
+        self.0.reached[block]
+    }
+}
+
 pub fn remark_folded(inst: &Inst, value: Operand, cx: &mut Context) {
     if let InstKind::Assign { expr: Expr::Unary(..) | Expr::Binary(..), .. } = inst.kind {
         let span = inst.site.span;

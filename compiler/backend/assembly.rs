@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use capstone::prelude::*;
-use cranelift_codegen::binemit::Reloc;
 
-use super::machine::{Code, Relocation};
+use super::machine::{Code, Relocation, RelocationKind};
 use super::target::{Architecture, Target};
 use super::{Error, Result};
 use crate::source::Span;
@@ -108,6 +107,8 @@ impl Decoder {
                 targets.range(offset + 1..).next().map(|(&next, _)| (next - offset) as usize);
             let bytes = &bytes[..limit.unwrap_or(usize::MAX).min(bytes.len())];
             let (length, mut item) = match content {
+                // Padding before a constant.
+                Content::Code if bytes.iter().all(|&byte| byte == 0) => raw(bytes, offset),
                 Content::Code => self.instruction(bytes, offset)?,
                 Content::Table(start) => table_entry(bytes, offset, start),
                 Content::Constant => raw(bytes, offset),
@@ -128,7 +129,6 @@ impl Decoder {
 
     fn instruction(&self, bytes: &[u8], offset: u32) -> Result<(u32, Decoded)> {
         let found = self.capstone.disasm_count(bytes, offset.into(), 1).map_err(Error::internal)?;
-        // Padding before a constant need not be an instruction.
         let Some(found) = found.first() else { return Ok(raw(bytes, offset)) };
         let [mnemonic, operands] =
             [found.mnemonic(), found.op_str()].map(|text| text.unwrap_or_default().to_owned());
@@ -162,8 +162,8 @@ impl Decoded {
     fn name_symbol(&mut self, Relocation { kind, target, .. }: &Relocation) {
         let last_operand = self.operands.rfind(", ").map_or(0, |comma| comma + 2);
         let name = match kind {
-            Reloc::Aarch64AddAbsLo12Nc => format!(":lo12:{target}"),
-            _ if self.mnemonic == "lea" => format!("[rip + {target}]"),
+            RelocationKind::ArmOffsetInPage => format!(":lo12:{target}"),
+            RelocationKind::X86Address => format!("[rip + {target}]"),
             _ => target.to_string(),
         };
         self.operands.replace_range(last_operand.., &name);

@@ -19,8 +19,6 @@ pub struct Translated {
     pub clif: clif::Function,
     /// What each of Cranelift's source locations stands for.
     pub origins: Vec<Origin>,
-    /// The functions that it calls directly, in no particular order.
-    pub callees: Vec<Symbol>,
 }
 
 /// Where instructions came from.
@@ -67,9 +65,8 @@ pub fn build(
     builder.start_block(entry, false);
     let params = signature.params.iter().map(|param| builder.add_param(entry, param.value_type));
     let params = params.collect();
-    let Builder { origins, callees, .. } = body(builder, params);
-    let callees = callees.into_keys().map(|(symbol, _)| symbol).collect();
-    Translated { symbol, span, clif, origins, callees }
+    let origins = body(builder, params).origins;
+    Translated { symbol, span, clif, origins }
 }
 
 /// A signature whose values need no extension to a register's width.

@@ -2,6 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::machine::Code;
 use super::symbol::{Part, Symbol};
@@ -12,6 +13,7 @@ const WORD_BYTES: i32 = 8;
 /// Two words in which a failed check leaves the values for its message.
 pub const FAILED_VALUES: &str = "failed_values";
 
+#[derive(Serialize, Deserialize)]
 pub struct Datum {
     pub symbol: Symbol,
     pub bytes: Vec<u8>,
@@ -23,6 +25,10 @@ pub struct Datum {
 impl Datum {
     pub fn constant(symbol: Symbol, bytes: Vec<u8>) -> Self {
         Self { symbol, bytes, is_writable: false, pointers: Vec::new() }
+    }
+
+    pub fn references(&self) -> impl Iterator<Item = &Symbol> {
+        self.pointers.iter().map(|(_, target)| target)
     }
 
     pub fn string(symbol: Symbol, text: &[u8]) -> Self {
@@ -62,8 +68,8 @@ impl Globals {
 /// The globals of a unit, and the constants that they or its `code` refer to.
 pub fn of_module(unit: &Unit, code: &[Code]) -> Vec<Datum> {
     let globals = globals(unit);
-    let from_globals = globals.pointers.iter().map(|(_, symbol)| symbol);
-    let used: FxHashSet<_> = code.iter().flat_map(Code::references).chain(from_globals).collect();
+    let used: FxHashSet<_> =
+        code.iter().flat_map(Code::references).chain(globals.references()).collect();
     let constants = unit.module.data.iter().map(|(id, bytes)| (unit.part.constant(id), bytes));
     let mut data: Vec<_> = constants
         .filter(|(symbol, _)| used.contains(symbol))

@@ -7,7 +7,7 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
-use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::builder::{HotLoop, Origin, Translated};
 use super::symbol::Symbol;
@@ -18,33 +18,47 @@ pub const CACHE_LINE_BYTES: u32 = 64;
 const FUNCTION_ALIGNMENT: u32 = 16;
 /// A return address and a saved frame pointer.
 const LINKAGE_BYTES: u32 = 16;
+const X86_CALL_OPCODE: u8 = 0xE8;
 
+#[derive(Serialize, Deserialize)]
 pub struct Code {
     pub symbol: Symbol,
     /// The function's name in the source.
+    #[serde(skip)]
     pub span: Span,
     pub bytes: Vec<u8>,
     pub placement: Placement,
     pub relocations: Vec<Relocation>,
     /// The source of each stretch of `bytes` that has one, in order.
+    #[serde(skip)]
     pub spans: Vec<(Range<u32>, Span)>,
     /// The stack that a call takes.
     pub frame_bytes: u32,
 }
 
 /// The function starts `phase` bytes past a multiple of `alignment`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Placement {
     pub alignment: u32,
     pub phase: u32,
 }
 
 /// A place in the code that the linker completes with the address of `target`.
+#[derive(Serialize, Deserialize)]
 pub struct Relocation {
     pub offset: u32,
-    pub kind: Reloc,
+    pub kind: RelocationKind,
     pub target: Symbol,
-    pub addend: i64,
+}
+
+/// All are relative to the program counter.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum RelocationKind {
+    X86Call,
+    X86Address,
+    ArmCall,
+    ArmPage,
+    ArmOffsetInPage,
 }
 
 impl Code {
@@ -53,16 +67,9 @@ impl Code {
     }
 }
 
-/// Compiles functions in parallel. Each is compiled on its own, so the thread count cannot show.
-pub fn compile_all(functions: Vec<Translated>, isa: &dyn TargetIsa) -> Result<Vec<Code>> {
-    let compile = |context: &mut Context, function| compile(context, function, isa);
-    functions.into_par_iter().map_init(Context::new, compile).collect()
-}
-
-fn compile(context: &mut Context, function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
-    let Translated { symbol, span, clif, origins, .. } = function;
-    context.clear();
-    context.func = clif;
+pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
+    let Translated { symbol, span, clif, origins } = function;
+    let mut context = Context::for_function(clif);
     let compiled = context.compile(isa, &mut ControlPlane::default()).map_err(|error| {
         Error::Internal(format!("Cranelift rejected `{symbol}`: {:?}", error.inner))
     })?;
@@ -88,8 +95,19 @@ fn relocations(compiled: &CompiledCode) -> Vec<Relocation> {
         let FinalizedRelocTarget::ExternalName(name) = &relocation.target else {
             unreachable!("the translation never takes the address of a block");
         };
-        let (offset, kind, addend) = (relocation.offset, relocation.kind, relocation.addend);
-        Relocation { offset, kind, target: Symbol::from_clif(name), addend }
+        let offset = relocation.offset;
+        let kind = match relocation.kind {
+            // Cranelift has one kind for `call` and for `lea`.
+            Reloc::X86CallPCRel4 => match compiled.code_buffer()[offset as usize - 1] {
+                X86_CALL_OPCODE => RelocationKind::X86Call,
+                _ => RelocationKind::X86Address,
+            },
+            Reloc::Arm64Call => RelocationKind::ArmCall,
+            Reloc::Aarch64AdrPrelPgHi21 => RelocationKind::ArmPage,
+            Reloc::Aarch64AddAbsLo12Nc => RelocationKind::ArmOffsetInPage,
+            other => unreachable!("every symbol is near, so there is no {other}"),
+        };
+        Relocation { offset, kind, target: Symbol::from_clif(name) }
     });
     relocations.collect()
 }

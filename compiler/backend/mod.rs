@@ -20,13 +20,18 @@ mod translate;
 
 use std::fmt;
 
+use rustc_hash::FxHashSet;
+
 pub use assembly::Assembly;
 pub use link::{Linker, link};
 pub use target::{Cpu, Target};
 
 use crate::ir::Module;
 use machine::Code;
-use symbol::{Part, Symbol};
+use object_file::ObjectFile;
+use runtime::Runtime;
+use symbol::Part;
+use translate::Unit;
 
 /// How to generate code. The default suits the host, and leaves all optimizing to our passes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -94,24 +99,21 @@ impl Object {
 /// Compiles a module in either form. The same input always gives the same bytes.
 pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     let isa = target::isa(options)?;
-    let unit = translate::Unit::new(module, Part::Program, &*isa);
-    let mut functions = unit.translate();
-    let own_count = functions.len();
-    functions.extend(translate::refill_thunk(&*isa, &functions));
-    functions.extend(entry::functions(&unit));
-
-    let services = runtime::services(&functions);
-    let (code, runtime) = rayon::join(
-        || machine::compile_all(functions, &*isa),
-        || runtime::compile(services, options),
-    );
+    let unit = Unit::new(module, Part::Program, &*isa);
+    let (code, runtime) = rayon::join(|| unit.compile(), || Runtime::get(options));
     let (mut code, runtime) = (code?, runtime?);
-    refuse_replacing_libc(&code, &runtime.code)?;
+    let own_count = code.len();
+    let mut data = entry::data(module, &code);
+    for function in entry::functions(&unit) {
+        code.push(machine::compile(function, &*isa)?);
+    }
+    data.extend(data::of_module(&unit, &code));
 
-    let mut data = data::of_module(&unit, &code);
-    data.extend(entry::data(module, &code[..own_count]));
-    let mut file = object_file::ObjectFile::new(options.target);
-    file.define(code.iter().chain(&runtime.code), data.iter().chain(&runtime.data))?;
+    let (runtime_code, runtime_data) = runtime.reached_from(&code);
+    let all_code: Vec<_> = code.iter().chain(runtime_code).collect();
+    refuse_replacing_libc(&all_code)?;
+    let mut file = ObjectFile::new(options.target);
+    file.define(all_code, data.iter().chain(runtime_data))?;
     code.truncate(own_count);
     if options.debug_info {
         dwarf::describe(&mut file, module, &code)?;
@@ -122,17 +124,18 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
 /// The Cranelift IR of the program's own functions, as text.
 pub fn clif(module: &Module, options: &Options) -> Result<String> {
     let isa = target::isa(options)?;
-    let functions = translate::Unit::new(module, Part::Program, &*isa).translate();
-    let texts: Vec<_> = functions.iter().map(|function| function.clif.to_string()).collect();
+    let unit = Unit::new(module, Part::Program, &*isa);
+    let texts: Vec<_> =
+        module.functions.keys().map(|id| unit.translate(id).clif.to_string()).collect();
     Ok(texts.join("\n"))
 }
 
 /// An exported function named like one that the generated code needs from the C library would
 /// take its place.
-fn refuse_replacing_libc(program: &[Code], runtime: &[Code]) -> Result<()> {
-    let exports: rustc_hash::FxHashSet<&Symbol> =
-        program.iter().map(|code| &code.symbol).filter(|symbol| symbol.as_c().is_some()).collect();
-    let mut needed = program.iter().chain(runtime).flat_map(Code::references);
+fn refuse_replacing_libc(code: &[&Code]) -> Result<()> {
+    let defined = code.iter().map(|code| &code.symbol);
+    let exports: FxHashSet<_> = defined.filter(|symbol| symbol.as_c().is_some()).collect();
+    let mut needed = code.iter().flat_map(|code| code.references());
     match needed.find(|symbol| exports.contains(symbol)) {
         None => Ok(()),
         Some(symbol) => Err(Error::Unsupported(format!(

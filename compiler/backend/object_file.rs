@@ -1,15 +1,14 @@
 //! Writing code and data as an ELF or Mach-O object file.
 
-use cranelift_codegen::binemit::Reloc;
 use object::write::{self, SectionId, StandardSection, SymbolId, SymbolSection};
 use object::{
-    BinaryFormat, Endianness, RelocationEncoding, RelocationFlags, RelocationKind, SectionKind,
-    SymbolFlags, SymbolKind, SymbolScope, elf, macho,
+    BinaryFormat, Endianness, RelocationEncoding, RelocationFlags, SectionKind, SymbolFlags,
+    SymbolKind, SymbolScope, elf, macho,
 };
 use rustc_hash::FxHashMap;
 
 use super::data::Datum;
-use super::machine::{CACHE_LINE_BYTES, Code, Placement, Relocation};
+use super::machine::{CACHE_LINE_BYTES, Code, Placement, RelocationKind};
 use super::symbol::Symbol;
 use super::target::{Architecture, Target};
 use super::{Error, Result};
@@ -45,17 +44,17 @@ impl ObjectFile {
     /// Adds everything at once, since any of it may refer to any other part.
     pub fn define<'a>(
         &mut self,
-        code: impl Iterator<Item = &'a Code>,
+        code: Vec<&'a Code>,
         data: impl Iterator<Item = &'a Datum>,
     ) -> Result<()> {
         let text = self.object.section_id(StandardSection::Text);
-        let code: Vec<_> = code.map(|code| (code, self.add_code(text, code))).collect();
+        let code: Vec<_> = code.into_iter().map(|code| (code, self.add_code(text, code))).collect();
         let data: Vec<_> = data.map(|datum| (datum, self.add_datum(datum))).collect();
         for (code, start) in code {
             for relocation in &code.relocations {
-                let flags = self.relocation_flags(code, relocation)?;
+                let (flags, addend) = self.encode(relocation.kind);
                 let offset = start + u64::from(relocation.offset);
-                self.relocate(text, offset, &relocation.target, relocation.addend, flags)?;
+                self.relocate(text, offset, &relocation.target, addend, flags)?;
             }
         }
         for (datum, (section, start)) in data {
@@ -141,10 +140,10 @@ impl ObjectFile {
         self.object.add_relocation(section, relocation).map_err(Error::internal)
     }
 
-    fn relocation_flags(&self, code: &Code, relocation: &Relocation) -> Result<RelocationFlags> {
-        const X86_CALL: u8 = 0xE8;
+    /// The flags and the addend. x86-64 counts from the end of the four bytes that are filled in.
+    fn encode(&self, kind: RelocationKind) -> (RelocationFlags, i64) {
         let relative = |encoding, size| RelocationFlags::Generic {
-            kind: RelocationKind::Relative,
+            kind: object::RelocationKind::Relative,
             encoding,
             size,
         };
@@ -152,26 +151,22 @@ impl ObjectFile {
             true => RelocationFlags::MachO { r_type: macho_type, r_pcrel, r_length: 2 },
             false => RelocationFlags::Elf { r_type: elf_type },
         };
-        Ok(match relocation.kind {
-            // Cranelift gives this kind to `lea` as well as to `call`.
-            Reloc::X86CallPCRel4 if code.bytes[relocation.offset as usize - 1] == X86_CALL => {
-                relative(RelocationEncoding::X86Branch, 32)
+        match kind {
+            RelocationKind::X86Call => (relative(RelocationEncoding::X86Branch, 32), -4),
+            RelocationKind::X86Address => (relative(RelocationEncoding::X86RipRelative, 32), -4),
+            RelocationKind::ArmCall => (relative(RelocationEncoding::AArch64Call, 26), 0),
+            RelocationKind::ArmPage => {
+                (either(elf::R_AARCH64_ADR_PREL_PG_HI21, macho::ARM64_RELOC_PAGE21, true), 0)
             }
-            Reloc::X86CallPCRel4 => relative(RelocationEncoding::X86RipRelative, 32),
-            Reloc::Arm64Call => relative(RelocationEncoding::AArch64Call, 26),
-            Reloc::Aarch64AdrPrelPgHi21 => {
-                either(elf::R_AARCH64_ADR_PREL_PG_HI21, macho::ARM64_RELOC_PAGE21, true)
+            RelocationKind::ArmOffsetInPage => {
+                (either(elf::R_AARCH64_ADD_ABS_LO12_NC, macho::ARM64_RELOC_PAGEOFF12, false), 0)
             }
-            Reloc::Aarch64AddAbsLo12Nc => {
-                either(elf::R_AARCH64_ADD_ABS_LO12_NC, macho::ARM64_RELOC_PAGEOFF12, false)
-            }
-            other => return Err(Error::Internal(format!("unexpected relocation {other}"))),
-        })
+        }
     }
 }
 
 /// A relocation that writes an address, or an offset into a section, in `size` bits.
 pub fn absolute(size: u8) -> RelocationFlags {
-    let (kind, encoding) = (RelocationKind::Absolute, RelocationEncoding::Generic);
+    let (kind, encoding) = (object::RelocationKind::Absolute, RelocationEncoding::Generic);
     RelocationFlags::Generic { kind, encoding, size }
 }

@@ -4,13 +4,14 @@ use std::fmt;
 
 use cranelift_codegen::ir::ExternalName;
 use cranelift_entity::EntityRef;
+use serde::{Deserialize, Serialize};
 
-use crate::ir::{DataId, Name};
+use crate::ir::DataId;
 
 /// A name that is unique in an object file. A function of the program goes by its own name, and
 /// everything else has a prefix that no Mini name can have. Only C names reach the linker.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Symbol(Name);
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Symbol(Box<str>);
 
 const C: &str = "c::";
 const RUNTIME: &str = "minic::";
@@ -42,10 +43,6 @@ impl Symbol {
         self.0.strip_prefix(C)
     }
 
-    pub fn as_runtime(&self) -> Option<&str> {
-        self.0.strip_prefix(RUNTIME)
-    }
-
     /// Cranelift carries these names through to relocations, and prints them in its IR.
     pub fn to_clif(&self) -> ExternalName {
         ExternalName::testcase(&*self.0)
@@ -71,9 +68,9 @@ impl fmt::Display for Symbol {
 }
 
 impl Part {
-    pub fn function(self, name: &Name) -> Symbol {
+    pub fn function(self, name: &str) -> Symbol {
         match self {
-            Self::Program => Symbol(name.clone()),
+            Self::Program => Symbol(name.into()),
             Self::Runtime => Symbol::runtime(name),
         }
     }

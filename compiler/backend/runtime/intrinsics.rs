@@ -9,10 +9,6 @@ use crate::ir::{
     Operand, Storage, UnaryOp,
 };
 
-pub fn is_cast(name: &str) -> bool {
-    name.starts_with("cast_")
-}
-
 /// Also removes every check: the runtime cannot report its own errors.
 pub fn expand(module: &mut Module) {
     let memory = AliasClass::Heap(module.classes.push("memory".into()));
@@ -28,7 +24,7 @@ pub fn expand(module: &mut Module) {
             let InstKind::Call { dest, callee, ref args } = inst.kind else { continue };
             let name = match callee {
                 Callee::Extern(id) => &module.externs[id].name,
-                Callee::Mini(Operand::Func(id)) if is_cast(&names[id]) => "cast",
+                Callee::Mini(Operand::Func(id)) if names[id].starts_with("cast_") => "cast",
                 _ => continue,
             };
             let at = |address, storage| Address::field(address, 0, storage, memory);

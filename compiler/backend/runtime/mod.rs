@@ -2,65 +2,87 @@
 //!
 //! Each object file gets a private copy of just the parts that its code reaches.
 
+mod cache;
 mod intrinsics;
-mod selection;
 
-use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::builder::Translated;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
+
 use super::data::{self, Datum};
 use super::machine::{self, Code};
-use super::symbol::Part;
-use super::translate::Unit;
+use super::symbol::{Part, Symbol};
+use super::translate::{self, Unit};
 use super::{Error, Options, Result, target};
 use crate::lower;
 use crate::opt::{Level, Pipeline, Settings};
 use crate::source::{self, Source};
 
+const PORTABLE: &str = concat!(
+    include_str!("../../../runtime/intrinsics.mini"),
+    include_str!("../../../runtime/process.mini"),
+    include_str!("../../../runtime/errors.mini"),
+    include_str!("../../../runtime/output.mini"),
+    include_str!("../../../runtime/input.mini"),
+    include_str!("../../../runtime/numbers.mini"),
+    include_str!("../../../runtime/arrays.mini"),
+    include_str!("../../../runtime/allocator.mini"),
+    include_str!("../../../runtime/pages.mini"),
+    include_str!("../../../runtime/collector.mini"),
+);
+const LINUX: &str = include_str!("../../../runtime/linux.mini");
+const DARWIN: &str = include_str!("../../../runtime/darwin.mini");
+
+#[derive(Serialize, Deserialize)]
 pub struct Runtime {
-    pub code: Vec<Code>,
-    pub data: Vec<Datum>,
+    code: Vec<Code>,
+    data: Vec<Datum>,
 }
 
-/// Names of the runtime's functions.
-type Services = BTreeSet<String>;
-
-/// What `functions` need of the runtime.
-pub fn services(functions: &[Translated]) -> Services {
-    let callees = functions.iter().flat_map(|function| &function.callees);
-    let names: BTreeSet<_> = callees.filter_map(|callee| callee.as_runtime()).collect();
-    names.into_iter().map(str::to_owned).collect()
-}
-
-/// The runtime that offers `services`. Results are kept for tools that build many programs.
-pub fn compile(services: Services, options: &Options) -> Result<Arc<Runtime>> {
-    static COMPILED: Mutex<Vec<((Services, Options), Arc<Runtime>)>> = Mutex::new(Vec::new());
-    let compiled = || COMPILED.lock().expect("nothing panics while holding the lock");
-    let key = (services, Options { cranelift_optimizer: false, debug_info: false, ..*options });
-    if let Some((_, runtime)) = compiled().iter().find(|(known, _)| *known == key) {
-        return Ok(runtime.clone());
+impl Runtime {
+    /// The runtime for a program that is compiled with `options`.
+    pub fn get(options: &Options) -> Result<Arc<Self>> {
+        let options =
+            Options { target: options.target, gc_stress: options.gc_stress, ..Options::default() };
+        cache::get_or_compile(&options, || Self::compile(&options))
     }
-    let runtime = Arc::new(compile_afresh(&key.0, &key.1)?);
-    compiled().push((key, runtime.clone()));
-    Ok(runtime)
-}
 
-fn compile_afresh(services: &Services, options: &Options) -> Result<Runtime> {
-    let source = Arc::new(Source::new("runtime", &selection::select(services, options)));
-    let mut module = lower::compile(source.clone())
-        .map_err(|errors| Error::Internal(source::render(&source, &errors, false)))?;
-    intrinsics::expand(&mut module);
-    // Not -O2, whose passes assume that they see the whole program.
-    let pipeline = Pipeline::for_level(Level::O1);
-    pipeline.run(&mut module, &Settings::default()).map_err(Error::internal)?;
+    fn compile(options: &Options) -> Result<Self> {
+        let system = if options.target.is_apple() { DARWIN } else { LINUX };
+        let text = format!("{PORTABLE}{system}const GC_STRESS = {};", options.gc_stress);
+        let source = Arc::new(Source::new("runtime", &text));
+        let mut module = lower::compile(source.clone())
+            .map_err(|errors| Error::Internal(source::render(&source, &errors, false)))?;
+        intrinsics::expand(&mut module);
+        // Not -O2, whose passes assume that they see the whole program.
+        let pipeline = Pipeline::for_level(Level::O1);
+        pipeline.run(&mut module, &Settings::default()).map_err(Error::internal)?;
 
-    let isa = target::isa(options)?;
-    let unit = Unit::new(&module, Part::Runtime, &*isa);
-    let mut functions = unit.translate();
-    functions.retain(|function| !function.symbol.as_runtime().is_some_and(intrinsics::is_cast));
-    let code = machine::compile_all(functions, &*isa)?;
-    Ok(Runtime { data: data::of_module(&unit, &code), code })
+        let isa = target::isa(options)?;
+        let unit = Unit::new(&module, Part::Runtime, &*isa);
+        let mut code = unit.compile()?;
+        code.push(machine::compile(translate::refill_thunk(&*isa), &*isa)?);
+        Ok(Self { data: data::of_module(&unit, &code), code })
+    }
+
+    /// The parts that `program` refers to, directly or not.
+    pub fn reached_from(&self, program: &[Code]) -> (Vec<&Code>, Vec<&Datum>) {
+        let from_code = self.code.iter().map(|code| (&code.symbol, code.references().collect()));
+        let from_data = self.data.iter().map(|datum| (&datum.symbol, datum.references().collect()));
+        let references: FxHashMap<&Symbol, Vec<&Symbol>> = from_code.chain(from_data).collect();
+        let mut reached = FxHashSet::default();
+        let mut work: Vec<_> = program.iter().flat_map(Code::references).collect();
+        while let Some(symbol) = work.pop() {
+            if let Some(next) = references.get(symbol).filter(|_| reached.insert(symbol)) {
+                work.extend(next);
+            }
+        }
+        (
+            self.code.iter().filter(|code| reached.contains(&code.symbol)).collect(),
+            self.data.iter().filter(|datum| reached.contains(&datum.symbol)).collect(),
+        )
+    }
 }
 
 #[cfg(test)]
@@ -69,18 +91,18 @@ mod tests {
     use crate::ir::Builtin;
 
     #[test]
-    fn the_runtime_compiles_for_every_target() {
-        let entries = ["start", "enter", "leave", "fail_bounds", "fill", "str_argument"];
-        let services = Builtin::ALL.map(Builtin::name).into_iter().chain(entries);
-        let services: Services = services.map(str::to_owned).collect();
-        for target in ["x86_64-linux", "aarch64-linux", "x86_64-macos", "aarch64-macos"] {
+    fn the_runtime_offers_every_builtin_on_every_target() {
+        for name in ["x86_64-linux", "aarch64-linux", "x86_64-macos", "aarch64-macos"] {
             let options =
-                Options { target: target.parse().unwrap(), verify: true, ..Options::default() };
-            let runtime =
-                compile(services.clone(), &options).unwrap_or_else(|error| panic!("{error}"));
-            let defined =
-                |name| runtime.code.iter().any(|code| code.symbol.as_runtime() == Some(name));
-            assert!(services.iter().all(|name| defined(name)), "{target}");
+                Options { target: name.parse().unwrap(), verify: true, ..Options::default() };
+            let runtime = Runtime::compile(&options).unwrap_or_else(|error| panic!("{error}"));
+            for builtin in Builtin::ALL {
+                let symbol = Symbol::runtime(builtin.name());
+                assert!(
+                    runtime.code.iter().any(|code| code.symbol == symbol),
+                    "{symbol} on {name}"
+                );
+            }
         }
     }
 }

@@ -22,24 +22,20 @@ pub const SIZE_CLASSES_BYTES: i32 = SIZE_CLASS_COUNT * SIZE_CLASS_BYTES;
 const NEXT: i32 = 0;
 const END: i32 = 8;
 
-fn refill_symbol() -> Symbol {
-    Symbol::generated("refill")
-}
+const REFILL_THUNK: &str = "refill_preserving_registers";
 
 fn refill_signature() -> Signature {
     builder::signature(CallConv::PreserveAll, [types::I64], None)
 }
 
-/// The slow path's way to the runtime, if any of `functions` needs it. It preserves every
-/// register, so that the fast path need not keep its values out of the way of a call.
-pub fn refill_thunk(isa: &dyn TargetIsa, functions: &[Translated]) -> Option<Translated> {
-    let symbol = refill_symbol();
-    functions.iter().any(|function| function.callees.contains(&symbol)).then(|| {
-        builder::build(isa, symbol, Span::default(), refill_signature(), |mut builder, params| {
-            builder.call_runtime("refill", &params);
-            builder.ins().return_(&[]);
-            builder
-        })
+/// The slow path's way to the runtime's `refill`. It preserves every register, so that the fast
+/// path need not keep its values out of the way of a call.
+pub fn refill_thunk(isa: &dyn TargetIsa) -> Translated {
+    let symbol = Symbol::runtime(REFILL_THUNK);
+    builder::build(isa, symbol, Span::default(), refill_signature(), |mut builder, params| {
+        builder.call_runtime("refill", &params);
+        builder.ins().return_(&[]);
+        builder
     })
 }
 
@@ -92,7 +88,7 @@ impl Translator<'_, '_> {
         self.builder.ins().brif(is_used_up, refill, &[], ready, &[next.into()]);
         self.aside(refill, true, |this| {
             let number = this.builder.int(number);
-            this.builder.call_as(refill_symbol(), refill_signature(), &[number]);
+            this.builder.call_as(Symbol::runtime(REFILL_THUNK), refill_signature(), &[number]);
             let next = field(this, NEXT);
             this.builder.ins().jump(ready, &[next.into()]);
         });

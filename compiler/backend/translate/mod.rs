@@ -25,8 +25,10 @@ use rayon::prelude::*;
 
 pub use allocation::{SIZE_CLASSES_BYTES, refill_thunk};
 
+use super::Result;
 use super::builder::{self, Builder, HotLoop, Origin, Translated};
 use super::data::Globals;
+use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
@@ -56,13 +58,14 @@ impl<'a> Unit<'a> {
         self.part.function(&self.module.functions[id].name)
     }
 
-    /// Translates the module's functions, in their order.
-    pub fn translate(&self) -> Vec<Translated> {
+    /// The code of the module's functions, in their order. Each is compiled on its own, so the
+    /// number of threads cannot show in the result.
+    pub fn compile(&self) -> Result<Vec<Code>> {
         let ids = (0..self.module.functions.len()).into_par_iter().map(FuncId::new);
-        ids.map(|id| self.translate_function(id)).collect()
+        ids.map(|id| machine::compile(self.translate(id), self.isa)).collect()
     }
 
-    fn translate_function(&self, id: FuncId) -> Translated {
+    pub fn translate(&self, id: FuncId) -> Translated {
         let mut function = Cow::Borrowed(&self.module.functions[id]);
         if function.form == Form::Mutable {
             opt::to_ssa(function.to_mut());

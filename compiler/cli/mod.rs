@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod compare;
 mod completions;
+mod fuzz;
 mod opt;
 mod options;
 mod phases;
@@ -55,6 +56,8 @@ enum Command {
     Compare(compare::Args),
     /// Run chosen passes and print the IR
     Opt(opt::Args),
+    /// Test the compiler on generated programs
+    Fuzz(fuzz::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -68,6 +71,7 @@ impl Command {
             Self::Test(args) => test::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Opt(args) => opt::run(args),
+            Self::Fuzz(args) => fuzz::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -5,6 +5,8 @@
 
 mod calls;
 mod edit;
+#[cfg(test)]
+pub mod faulty;
 mod leave_ssa;
 mod loops;
 mod memory;

@@ -2,5 +2,6 @@
 
 pub mod compare;
 pub mod draw;
+pub mod fuzz;
 pub mod test;
-mod text;
+pub mod text;

@@ -6,6 +6,7 @@ mod common;
 mod build;
 mod compare;
 mod compare_page;
+mod fuzz;
 mod run;
 mod suites;
 mod test_command;

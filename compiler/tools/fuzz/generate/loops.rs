@@ -1,0 +1,244 @@
+//! Loops: counted ones in every spelling, nests, loops at the ends of `int`, and the element-wise
+//! kernels that can be vectorized.
+
+use super::memory::Room;
+use super::scope::{Element, Type};
+use super::style::EDGES;
+use super::template::literal;
+use super::{Generator, MAX_LENGTH};
+
+/// Loops whose counter stays within `LOW..HIGH`.
+const COUNTED: &[&str] = &[
+    "for $name1 in LOW..HIGH {\n... $name1, [$name1]\n}",
+    "for $name1 in LOW..HIGH {\n... $name1, [$name1]\n}",
+    "for $name1 in LOW..HIGH {\n... $name1, [$name1]\n}",
+    "for $name1 in LOW..HIGH {\n... $name1, [$name1]\n}",
+    "for $name1 in LOW..=HIGH - 1 {\n... $name1, [$name1]\n}",
+    "for $name1 in LOW + 1..=HIGH {\n... $name1, [$name1 - 1]\n}",
+    "for $name1 in max(LOW, $var)..HIGH {\n... $name1, [$name1]\n}",
+    "var $name1 = LOW;\nwhile $name1 < HIGH {\n... $name1, [$name1]\n$name1 += 1;\n}\n$see($name1);",
+    "var $name1 = LOW;\nwhile $name1 <= HIGH - 1 {\n... $name1, [$name1]
+     $name1 += $(1 2 3 4);\n}\n$see($name1);",
+    "var $name1 = LOW;\nvar $name2 = ($var & 3) + 1;\nwhile $name1 < HIGH {\n... $name1, [$name1]
+     $name1 += $name2;\n}\n$see($name1);",
+    "var $name1 = HIGH - 1;\nwhile $name1 >= LOW {\n... $name1, [$name1]
+     $name1 -= $(1 1 2 3);\n}\n$see($name1);",
+    "var $name1 = HIGH;\nwhile $name1 > LOW {\n$name1 -= 1;\n... $name1, [$name1]\n}",
+    "var $name1 = LOW;\nvar $name2 = max(LOW, HIGH);\nwhile $name1 != $name2 {
+     ... $name1, [$name1]\n$name1 += 1;\n}",
+    "var $name1 = LOW;\ndo {\n... $name1, [$name1]\n$name1 += 1;\n} while $name1 < HIGH;
+     $see($name1);",
+    "var $name1 = LOW;\nvar $name2 = 0;\ndo {\n... $name1, [$name1]\n$name2 = $name1;\n$name1 += 1;
+     } while $name2 < HIGH - 1;\n$see($name2);",
+    "var $name1 = LOW;\n$label1:\nif $name1 >= HIGH goto $label2;\n... $name1, [$name1]
+     $name1 += 1;\ngoto $label1;\n$label2:",
+    "var $name1 = LOW;\nvar $name2 = HIGH - 1;\nwhile $name1 $(< <=) $name2 {
+     ... $name1, $name2, [$name1], [$name2]\n$name1 += 1;\n$name2 -= $(1 1 2);\n}\n$see($name2);",
+    "var $name2 = LOW;\nfor $name1 in LOW..HIGH {\n... $name1, [$name1], [$name2]
+     $name2 += int($bool);\n}\n$see($name2);",
+    "var $name2 = $int;\nfor $name1 in LOW..HIGH {\n... $name1, $name2, [$name1]
+     $name2 += $const;\n}\n$see($name2);",
+    "var $name1 = LOW;\nwhile $name1 < HIGH && $bool {\n... $name1, [$name1]\n$name1 += 1;\n}
+     $see($name1);",
+    "var $name1 = LOW;\nwhile true {\nif $name1 >= HIGH {\nbreak;\n}\n... $name1, [$name1]
+     $name1 += $bool ? 1 : 2;\n}",
+    "var $name1 = LOW + 1;\nwhile $name1 < HIGH {\n... $name1, [$name1]\n$name1 *= 2;\n}",
+];
+
+/// Loops that reach the elements of an array by some other arithmetic.
+const STRIDED: &[&str] = &[
+    "var $name3 = ($var & 3) + 1;\nfor $name1 in 0..n / $name3 {\nfor $name2 in 0..$name3 + $slip {
+     ... $name1, $name2, [$name1 * $name3 + $name2]\n}\n}",
+    "var $name3 = ($var & 7) + 1;\nfor $name2 in 0..$name3 {\nfor $name1 in 0..n / $name3 + $slip {
+     ... $name1, $name2, [$name1 * $name3 + $name2]\n}\n}",
+    "var $name2 = $var % 4;\nfor $name1 in 0..n / max(abs($name2), 1) + $slip {
+     ... $name1, [$name1 * $name2 + ($name2 < 0 ? n - 1 : 0)]\n}",
+    "for $name1 in 0..$length / 2 + $slip {\n... $name1, [2 * $name1], [2 * $name1 + 1]\n}",
+    "var $name2 = $count;\nfor $name1 in 0..n - $name2 + $slip {
+     ... $name1, [$name1], [$name1 + $name2]\n}",
+    "for $name1 in 1 - $slip..=$length {\n... $name1, [n - $name1]\n}",
+    "var $name2 = $slip * $edge + 1;\nfor $name1 in 0..$count {\n... [$name1 * $name2]\n}",
+    "for $name1 in 0..min(n, 6) {\nfor $name2 in $name1 + 1..min(n, 7) {
+     ... $name1, $name2, [$name1], [$name2], [$name2 - $name1]\n}\n}",
+    "for $name1 in 0..min(n, 6) {\nvar $name2 = $name1;\nwhile $name2 > 0 - $slip {
+     ... $name2, [$name2], [$name2 - 1]\n$name2 -= 1;\n}\n}",
+    "for $name1 in $array {\n... $name1\n}",
+];
+
+/// Counters that come close to the ends of `int`, or wrap around them.
+const WRAPPING: &[&str] = &[
+    "var $name2 = BASE;\nfor $name1 in $name2..$name2 + $count {\n... $name1, [$name1 - $name2]\n}",
+    "var $name2 = BASE;\nfor $name1 in $name2 - $count..=$name2 {\n... $name1\n}",
+    "var $name2 = BASE;\nfor $name1 in $name2..=$name2 + ($var & 7) {\n... $name1\n}",
+    "var $name2 = BASE;\nvar $name1 = $name2;\nwhile $name1 > $name2 - n {
+     ... $name1, [$name2 - $name1]\n$name1 -= 1;\n}\n$see($name1);",
+    "var $name1 = BASE - $small;\nvar $name2 = $name1 + $count * $nonzero1;
+     while $name1 != $name2 {\n... $name1\n$name1 += $nonzero1;\n}",
+    "var $name1 = $var & 7;\nwhile $name1 >= 0 {\n... $name1\n$name1 += $(1 3) << $(60 61);\n}
+     $see($name1);",
+    "var $name1 = 9223372036854775807 - $count;\nwhile $name1 > $(0 -1 5) {\n... $name1
+     $name1 += $(1 2 3);\n}\n$see($name1);",
+    "var $name3 = BASE;\nvar $name1 = $name3 - $small;\nvar $name2 = 0;
+     while $name1 $(< <=) $name3 {\n... $name1\n$name1 += $(1 2 3 7);\n$name2 += 1;
+     if $name2 > 12 {\nbreak;\n}\n}\n$see($name1);",
+    "var $name3 = BASE;\nvar $name1 = $name3 + $small;\nvar $name2 = 0;
+     while $name1 $(> >=) $name3 {\n... $name1\n$name1 -= $(1 2 3 7);\n$name2 += 1;
+     if $name2 > 12 {\nbreak;\n}\n}\n$see($name1);",
+    "var $name1 = BASE - $small;\nfor $name2 in 0..$count {\n$see(int($name1 $cmp $const));
+     ... $name1, [$name2]\n$name1 += $const;\n}",
+];
+
+/// Loops of a few trips, or none, whose bodies are often invariant.
+const SHORT: &[&str] = &[
+    "for $name1 in $small..$small {\n... $name1\n}",
+    "for $name1 in 0..$(1 2 3 4 5 8) {\n... $name1\n}",
+    "for $name1 in 0..$var % 4 {\n...\n}",
+    "for $name1 in 0..min($var1, 3) {\n$see($name1);\n$target += $int $(/ %) $var1;\n}",
+    "var $name2 = $var & 3;\nfor $name1 in 0..$name2 + $slip {\n...\n$target ^= 100 / $name2;\n}",
+    "var $name2 = $var;\nfor $name1 in 0..3 {\nif $name2 != 0 {\n$target += $var / $name2;\n}\n}",
+    "var $name2 = $bool;\nfor $name1 in 0..$var & 7 {\nif $name2 {\n... $name1\n} else {\n...\n}\n}",
+    "for $name1 in 0..$var & 7 {\nvar $name2 = $target1;\n$target1 = $target2;
+     $target2 = $name2;\n}",
+    "for $name1 in 0..$var & 7 {\n$place1 += $name1;\n... $name1\n$place1 $op= $int;\n}",
+    "var $name1 = $var & 255;\nwhile $name1 != 0 {\n... $name1\n$name1 $(>>= /=) 2;\n}",
+];
+
+const INT_KERNELS: &[&str] = &[
+    "$array[$index] = $int;",
+    "$array[$index] = $int;",
+    "$array[$index] $op= $int;",
+    "$array[$index] = $array[$index];",
+    "$array1[$index] = $array1[$index] $op $int;",
+    "$array[$index] = $(0 0 -1 255 256 7);",
+    "$array[$index] = $var;",
+    "$target $assoc= $int;",
+    "$target $(+= -=) $array[$index];",
+    "$target1 = $int $op $target1;",
+    "$target1 = $(min max)($target1, $int);",
+    "$target = $int;",
+    "$place += $int;",
+    "if $array1[$index1] $cmp $target1 {\n$target1 = $array1[$index1];\n}",
+    "if $int $cmp $int {\n$target += $int;\n}",
+    "if $int $cmp $int {\n$array[$index] = $int;\n}",
+    "if $int $cmp $const {\n$array1[$index1] = $int;\n} else {\n$array1[$index1] = $int;\n}",
+];
+
+const FLOAT_KERNELS: &[&str] = &[
+    "$floats[$index] = $float;",
+    "$floats[$index] = $float;",
+    "$floats[$index] $fop= $float;",
+    "$floats[$index] = $floats[$index];",
+    "$floats[$index] = $fconst;",
+    "$floats[$index] = float($int);",
+    "$ftarget $(+= *=) $float;",
+    "$ftarget1 = $(min max)($ftarget1, $float);",
+    "if $float $cmp $float {\n$floats[$index] = $float;\n}",
+    "$target += int($float $cmp $float);",
+];
+
+impl Generator {
+    pub(super) fn counted_loop(&mut self) {
+        let template = self.pick(COUNTED);
+        self.loop_with_room(template);
+    }
+
+    fn loop_with_room(&mut self, template: &str) {
+        let room = Room { below: self.pick(&[0, 0, 0, 1, 2]), above: self.pick(&[0, 0, 0, 1, 3]) };
+        let high = match room.above {
+            0 => "$count9".to_owned(),
+            above => format!("($count9 - {above})"),
+        };
+        self.frame.room = room;
+        let template = template.replace("LOW", &room.below.to_string()).replace("HIGH", &high);
+        // The bound is evaluated on every trip, so it must not grow without limit. No count does.
+        self.emit_loop(&template, MAX_LENGTH);
+        self.frame.room = Room::default();
+    }
+
+    pub(super) fn strided_loop(&mut self) {
+        let template = self.pick(STRIDED);
+        self.emit_loop(template, MAX_LENGTH);
+    }
+
+    pub(super) fn wrapping_loop(&mut self) {
+        let base = self.pick(&["$var", "$edge", "9223372036854775807", "(-9223372036854775808)"]);
+        let template = self.pick(WRAPPING).replace("BASE", base);
+        self.emit_loop(&template, MAX_LENGTH);
+    }
+
+    pub(super) fn short_loop(&mut self) {
+        let template = self.pick(SHORT);
+        self.emit_loop(template, 8);
+    }
+
+    /// A loop over the rows of matrices, inside or around a loop over their columns.
+    pub(super) fn row_loop(&mut self) {
+        let row = self.fresh_name("row");
+        let outer = self.frame.row.replace(row.clone());
+        let rows = format!("for {row} in $(0 0 1)..4 + $slip {{");
+        let columns = "for $name1 in 0..$count {";
+        let nest = self.pick(&[[rows.as_str(), columns], [columns, rows.as_str()]]).join("\n");
+        self.emit_loop(&format!("{nest}\n... {row}, $name1, [$name1]\n}}\n}}"), 4 * MAX_LENGTH);
+        self.frame.row = outer;
+    }
+
+    /// A loop that tries its body on the values where rules tend to break.
+    pub(super) fn sweep(&mut self) {
+        let mut values = vec![0, -1, 1, i64::MIN, i64::MAX, self.pick(EDGES), self.constant()];
+        for favourite in &self.style.favourites {
+            values.extend([-1, 0, 1].map(|nudge| favourite.wrapping_add(nudge)));
+        }
+        let list = values.iter().map(|&value| literal(value)).collect::<Vec<_>>().join(", ");
+        let probe = format!("for $name1 in [{list}] {{\n... $name1\n... $name1\n}}");
+        self.emit_loop(&probe, values.len());
+    }
+
+    /// The same for floats.
+    pub(super) fn float_sweep(&mut self) {
+        if !self.style.floats || !self.affords(6) {
+            return self.sweep();
+        }
+        let name = self.fresh_name("x");
+        self.bring_into_scope(&name, Type::Float, false);
+        let values = "[0.0, -0.0, 0.0 / 0.0, $fconst, $fconst, $fconst]";
+        let probes = "$see(int($bool));\n$fplace = $float1;\n$see(int(1.0 / $float1 < 0.0));";
+        self.emit_loop(&format!("for {name} in {values} {{\n{probes}\n...\n}}"), 6);
+        self.frame.locals.retain(|variable| variable.name != name);
+    }
+
+    /// A loop whose body is nothing but element-wise work.
+    pub(super) fn kernel(&mut self) {
+        if !self.affords(MAX_LENGTH) {
+            return self.assignment();
+        }
+        self.frame.kernel = Some(self.any_element());
+        match self.rng.u32(0..10) {
+            0..5 => self.loop_with_room(COUNTED[0]),
+            5..8 => self.counted_loop(),
+            8 if self.style.matrices => self.row_loop(),
+            _ => self.strided_loop(),
+        }
+        self.frame.kernel = None;
+    }
+
+    pub(super) fn kernel_statement(&mut self, element: Element) {
+        self.emit_one_of(if element == Element::Float { FLOAT_KERNELS } else { INT_KERNELS });
+    }
+
+    /// Writes a loop of at most `trips` trips, if the program has the time for it.
+    pub(super) fn emit_loop(&mut self, template: &str, trips: usize) {
+        if !self.affords(trips) {
+            self.frame.room = Room::default();
+            return self.emit("$target $op= $var;");
+        }
+        // In a `while` loop, `continue` would skip the step at the end of the body.
+        let jumps: &[&str] = match template {
+            _ if template.contains("goto ") => &[],
+            _ if template.contains("while ") => &["break;"],
+            _ => &["break;", "continue;"],
+        };
+        let outer = std::mem::replace(&mut self.frame.loop_jumps, jumps);
+        self.repeated(trips, |this| this.emit(template));
+        self.frame.loop_jumps = outer;
+    }
+}

@@ -1,0 +1,139 @@
+//! Templates: Mini text with holes.
+//!
+//! | Written | Becomes |
+//! |---|---|
+//! | `$int`, `$array`, … | a random piece of that kind; [`Generator::hole`] lists the kinds |
+//! | `$int1`, `$int2`, … | the same, but one piece for all its occurrences in the template |
+//! | `$(< <= !=)` | one of the words |
+//! | a line `...` | a few statements |
+//! | a line `... i, j` | the same, with the `int` variables `i` and `j` in scope |
+//! | a line `... [i + 1]` | the same, and `i + 1` is known to be a valid index |
+
+use super::Generator;
+use super::scope::{Element, Type};
+use super::style::EDGES;
+
+impl Generator {
+    /// `template` with its holes filled.
+    pub(super) fn fill(&mut self, template: &str) -> String {
+        let mut filled: Vec<(&str, String)> = Vec::new();
+        let mut pieces = template.split('$');
+        let mut text = pieces.next().unwrap_or_default().to_owned();
+        for piece in pieces {
+            if let Some((words, rest)) = piece.strip_prefix('(').and_then(|p| p.split_once(')')) {
+                text += self.pick(&words.split(' ').collect::<Vec<_>>());
+                text += rest;
+                continue;
+            }
+            let end = piece.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(piece.len());
+            let (name, rest) = piece.split_at(end);
+            let kind = name.trim_end_matches(|c: char| c.is_ascii_digit());
+            let earlier = filled.iter().position(|(other, _)| *other == name && kind != name);
+            let position = earlier.unwrap_or_else(|| {
+                filled.push((name, self.hole(kind)));
+                filled.len() - 1
+            });
+            text += &filled[position].1;
+            text += rest;
+        }
+        text
+    }
+
+    pub(super) fn fill_one_of(&mut self, templates: &[&str]) -> String {
+        let template = self.pick(templates);
+        self.fill(template)
+    }
+
+    /// Writes the statements of `template`.
+    pub(super) fn emit(&mut self, template: &str) {
+        for line in self.fill(template).lines().map(str::trim) {
+            match line.strip_prefix("...") {
+                Some(visible) => self.nested_statements(visible),
+                None => self.lines.push(line.to_owned()),
+            }
+        }
+    }
+
+    pub(super) fn emit_one_of(&mut self, templates: &[&str]) {
+        let template = self.pick(templates);
+        self.emit(template);
+    }
+
+    fn nested_statements(&mut self, visible: &str) {
+        let outer = self.frame.counters.len();
+        self.frame.nesting += 1;
+        self.scoped(|this| {
+            for item in visible.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+                match item.strip_prefix('[').and_then(|item| item.strip_suffix(']')) {
+                    Some(index) => this.add_counter(index),
+                    None => this.bring_into_scope(item, Type::Int, false),
+                }
+            }
+            let count = this.pick(&[1, 1, 1, 2, 2, 3]);
+            this.statements(count);
+        });
+        self.frame.nesting -= 1;
+        self.frame.counters.truncate(outer);
+    }
+
+    fn hole(&mut self, kind: &str) -> String {
+        match kind {
+            "int" => self.expression(Type::Int),
+            "float" => self.expression(Type::Float),
+            "bool" => self.expression(Type::Bool),
+            "str" => self.expression(Type::Str),
+            "var" => self.variable(Type::Int),
+            "fvar" => self.variable(Type::Float),
+            "svar" => self.variable(Type::Str),
+            "target" => self.target(Type::Int),
+            "ftarget" => self.target(Type::Float),
+            "name" => self.fresh_name("v"),
+            "label" => self.fresh_name("at"),
+            "see" => self.observer().to_owned(),
+            "escape" => self.escape(),
+            "callback" => self.callback_to_call(),
+
+            "place" => self.int_place(),
+            "fplace" => self.float_place(),
+            "array" => {
+                let element = self.frame.kernel.filter(|_| self.rng.u32(0..8) > 0);
+                let element = element.filter(|&element| element != Element::Float);
+                let element = element.unwrap_or_else(|| self.int_element());
+                self.array(element)
+            }
+            "ints" => self.array(Element::Int),
+            "floats" => self.array(Element::Float),
+            "index" => self.index(),
+            "row" => self.row(),
+            "node" => self.node(),
+            "field" => self.pick(&["a", "a", "a", "b", "b", "low", "half"]).to_owned(),
+            "length" => self.length(),
+            "count" => self.count(),
+            // Off by one, where that makes a check fail.
+            "slip" => if self.takes_risk() || self.takes_risk() { "1" } else { "0" }.to_owned(),
+
+            "const" => literal(self.constant()),
+            "small" => literal(self.rng.i64(-4..10)),
+            "edge" => literal(self.pick(EDGES).wrapping_add(self.pick(&[0, 0, -1, 1, -2, 3]))),
+            "power" => literal(self.power_of_two()),
+            "mask" => literal(self.power_of_two().wrapping_sub(1)),
+            "shift" => {
+                literal(self.pick(&[0, 1, 1, 2, 3, 7, 8, 31, 32, 33, 60, 62, 63, 64, 65, -1]))
+            }
+            "nonzero" => literal(self.nonzero_constant()),
+            "divisor" => self.divisor(),
+            "fconst" => self.float_constant().to_owned(),
+            "cmp" => {
+                self.pick(&["<", "<=", ">", ">=", "<", "<=", ">", ">=", "==", "!="]).to_owned()
+            }
+            "op" => self.pick(&["+", "+", "-", "-", "*", "&", "|", "^"]).to_owned(),
+            "assoc" => self.pick(&["+", "+", "+", "*", "&", "|", "^"]).to_owned(),
+            "fop" => self.pick(&["+", "+", "-", "*", "*", "/"]).to_owned(),
+            _ => unreachable!("a template has the unknown hole `${kind}`"),
+        }
+    }
+}
+
+pub fn literal(value: i64) -> String {
+    if value < 0 { format!("({value})") } else { value.to_string() }
+}

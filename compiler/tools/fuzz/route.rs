@@ -1,0 +1,88 @@
+//! The ways that a program is taken through the compiler.
+
+use fastrand::Rng;
+
+use super::generate::pick;
+use crate::driver::Toolchain;
+use crate::opt::{Level, PASSES, Pipeline};
+
+#[derive(Clone)]
+pub struct Route {
+    /// The level that the pipeline comes from, if it is not a list of its own.
+    pub level: Option<Level>,
+    pub pipeline: Pipeline,
+    /// Without one, the optimized IR is interpreted.
+    pub toolchain: Option<Toolchain>,
+}
+
+impl Route {
+    pub fn through(pipeline: Pipeline) -> Self {
+        Self { level: None, pipeline, toolchain: None }
+    }
+
+    fn at(level: Level) -> Self {
+        Self { level: Some(level), ..Self::through(Pipeline::for_level(level)) }
+    }
+
+    /// The interpreter after each level, and after passes in an order that depends on `seed`.
+    pub fn usual(seed: u64) -> Vec<Self> {
+        vec![Self::at(Level::O1), Self::at(Level::O2), Self::through(random_pipeline(seed))]
+    }
+
+    /// Native code for no passes and for each of the `interpreted` routes. These take `turn`s at
+    /// collecting garbage on every allocation.
+    pub fn native(interpreted: &[Self], toolchain: &Toolchain, turn: u64) -> Vec<Self> {
+        let routes = [&[Self::at(Level::O0)], interpreted].concat();
+        let stressed = turn % routes.len() as u64;
+        let build = |(number, route)| {
+            let mut toolchain = toolchain.clone();
+            toolchain.options.gc_stress |= number == stressed;
+            Self { toolchain: Some(toolchain), ..route }
+        };
+        (0..).zip(routes).map(build).collect()
+    }
+
+    /// The same route, with only the first `count` passes.
+    pub fn limited(&self, count: usize) -> Self {
+        let mut route = self.clone();
+        route.pipeline.passes.truncate(count);
+        route
+    }
+
+    /// The options that make `minic run` take this route.
+    pub fn options(&self) -> String {
+        let names: Vec<_> = self.pipeline.passes.iter().map(|pass| pass.name).collect();
+        let mut options = match self.level {
+            Some(level) => format!("-{level} --verify"),
+            None => format!("--passes {} --verify", names.join(",")),
+        };
+        match &self.toolchain {
+            Some(toolchain) => {
+                if !toolchain.options.target.is_host() {
+                    options += &format!(" --target {}", toolchain.options.target);
+                }
+                if toolchain.options.gc_stress {
+                    options += " --gc-stress";
+                }
+            }
+            None => options += " --interpret",
+        }
+        options
+    }
+}
+
+/// Many passes fire only on IR that others have tidied. So half the time this is -O2 with some
+/// passes dropped and others put in, and otherwise it has no plan at all.
+fn random_pipeline(seed: u64) -> Pipeline {
+    let mut rng = Rng::with_seed(!seed);
+    let mut passes = Vec::new();
+    if rng.bool() {
+        passes = Pipeline::for_level(Level::O2).passes;
+        passes.retain(|_| rng.u32(0..3) > 0);
+    }
+    for _ in 0..rng.u32(2..12) {
+        let position = rng.u32(0..=passes.len() as u32);
+        passes.insert(position as usize, pick(&mut rng, PASSES));
+    }
+    Pipeline { passes }
+}

@@ -1,0 +1,77 @@
+//! `minic fuzz`, and a seeded run of it over the compiler.
+
+use crate::common::{Sandbox, assert_contains, have_aarch64, minic};
+
+#[test]
+fn generated_programs_agree_and_every_pass_fires() {
+    let report =
+        Sandbox::new().minic(&["fuzz", "--count", "60", "--native-every", "20"]).succeeds();
+    assert_contains(&report, "60 programs agreed (3 also as native code), 0 failed");
+    let list = minic(&["opt", "--list"]).succeeds();
+    let rows: Vec<_> = report.lines().skip(1).take_while(|row| !row.is_empty()).collect();
+    for (pass, count) in rows.iter().map(|row| row.split_once(' ').unwrap()) {
+        assert_contains(&list, pass);
+        assert_ne!(count.trim(), "0", "`{pass}` never fired:\n{report}");
+    }
+    assert!(rows.len() > 30, "{report}");
+}
+
+#[test]
+fn generated_programs_agree_on_aarch64() {
+    if have_aarch64() {
+        let args = ["fuzz", "--count", "2", "--native-every", "1", "--target", "aarch64-linux-gnu"];
+        assert_contains(
+            &Sandbox::new().minic(&args).succeeds(),
+            "(2 also as native code), 0 failed",
+        );
+    }
+}
+
+#[test]
+fn a_seed_range_gives_the_same_report_on_any_number_of_threads() {
+    let report = |jobs| {
+        let args = ["--seed", "90", "--count", "6", "--passes", "sccp", "--native-every", "0"];
+        minic(&[&["fuzz", "--jobs", jobs], args.as_slice()].concat()).succeeds()
+    };
+    assert_eq!(report("1"), report("3"));
+}
+
+#[test]
+fn the_printed_program_compiles() {
+    let sandbox = Sandbox::with("seed.mini", minic(&["fuzz", "--seed", "7", "--print"]).succeeds());
+    sandbox.minic(&["check", "seed.mini"]).succeeds();
+}
+
+/// A runner that spoils the output stands in for a bug in the back end.
+#[test]
+fn a_native_failure_is_saved_as_a_test_with_the_command_to_repeat_it() {
+    let sandbox = Sandbox::new();
+    let runner = r#"sh -c '"$0" "$@"; exit 77'"#;
+    let report = sandbox.minic(&["fuzz", "--count", "1", "--passes", "dce", "--runner", runner]);
+    let report = report.exits(1).stdout;
+    assert_contains(&report, "FAIL seed 0, in the back end or the runtime");
+    assert_contains(&report, "got `exit status 77`");
+    assert_contains(&report, "minic run fuzz-failures/seed_0.mini -O0 --verify");
+    sandbox.minic(&["test", "fuzz-failures"]).succeeds();
+}
+
+#[test]
+fn seeds_that_would_overflow_are_refused() {
+    let message = minic(&["fuzz", "--seed", "18446744073709551615", "--count", "2"]).fails(2);
+    assert_contains(&message, "seeds must stay below");
+}
+
+/// The interpreter would take a minute over this, so it is no conformance test.
+#[test]
+fn a_loop_makes_all_of_more_than_two_to_the_31_trips() {
+    let program = "fn main(n: int) {
+        var sum = 0;
+        for i in 0..n { sum += i >> 31; }
+        var down = 2147483650;
+        while down > 0 { down -= 1; sum += 1; }
+        print(sum);
+    }";
+    let sandbox = Sandbox::with("trips.mini", program);
+    let output = sandbox.minic(&["run", "-O2", "trips.mini", "--", "2147483655"]).succeeds();
+    assert_eq!(output, "2147483657\n");
+}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::backend::{self, Cpu, Target};
-use crate::driver::{Error, Result, Toolchain};
+use crate::driver::{self, Error, Result, Toolchain};
 use crate::opt::{Level, Pass, Pipeline, Settings};
 
 /// Which passes run, and what they report.
@@ -135,6 +135,9 @@ impl FileArgs {
         };
         let (link_files, programs): (Vec<_>, Vec<_>) =
             self.files.iter().cloned().partition(is_for_linker);
+        for file in &link_files {
+            file.metadata().map_err(|error| driver::cannot_read(file, &error))?;
+        }
         match &programs[..] {
             [program] => Ok((program.clone(), link_files)),
             [] => Err(Error::Usage("no Mini program was given, only files for the linker".into())),

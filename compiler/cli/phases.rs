@@ -62,7 +62,7 @@ impl<'a> Phases<'a> {
         toolchain: &'t Toolchain,
     ) -> Result<Executable<'t>> {
         let object = self.object(module, toolchain)?;
-        self.run("linker", || Executable::link(&object, toolchain))
+        self.run("linker", || Executable::link(&object, module.source.name(), toolchain))
     }
 
     /// One row for each pass, in the order of their first runs.

@@ -1,6 +1,5 @@
 //! `minic run`.
 
-use std::path::Path;
 use std::process::ExitCode;
 
 use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs, TargetArgs};
@@ -41,7 +40,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         toolchain.runner = args.runner.runner;
         let executable = phases.executable(&module, &toolchain)?;
         phases.finish();
-        executable.run_in_our_place(Path::new(module.source.name()), &args.program.args)?
+        executable.run_in_our_place(&args.program.args)?
     };
     Ok(status.into())
 }

@@ -73,7 +73,8 @@ impl Supervised {
 impl Drop for Supervised {
     fn drop(&mut self) {
         leftovers().processes.retain(|&process| process != self.kill_target);
-        if matches!(self.child.try_wait(), Ok(None)) {
+        let leads_group = self.kill_target < 0;
+        if leads_group || matches!(self.child.try_wait(), Ok(None)) {
             kill(self.kill_target, SIGKILL);
             let _ = self.child.wait();
         }

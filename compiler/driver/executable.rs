@@ -16,17 +16,19 @@ use crate::opt::Level;
 
 pub struct Executable<'a> {
     scratch: Scratch,
+    /// What the program calls itself in its usage line.
+    name: String,
     toolchain: &'a Toolchain,
 }
 
 impl<'a> Executable<'a> {
     /// Compiles and links a module that the passes of `level` have already run on.
     pub fn build(module: &Module, level: Level, toolchain: &'a Toolchain) -> Result<Self> {
-        Self::link(&toolchain.compile(module, level)?, toolchain)
+        Self::link(&toolchain.compile(module, level)?, module.source.name(), toolchain)
     }
 
-    pub fn link(object: &Object, toolchain: &'a Toolchain) -> Result<Self> {
-        let executable = Self { scratch: Scratch::new()?, toolchain };
+    pub fn link(object: &Object, name: &str, toolchain: &'a Toolchain) -> Result<Self> {
+        let executable = Self { scratch: Scratch::new()?, name: name.into(), toolchain };
         let object_path = executable.path().with_extension("o");
         fs::write(&object_path, &object.bytes)
             .map_err(|error| Error::io("write", &object_path, &error))?;
@@ -51,9 +53,9 @@ impl<'a> Executable<'a> {
             .map_err(|error| self.cannot_run(&command, &error))
     }
 
-    /// Runs the program, called `name`, on our own standard streams, and gives its exit status.
+    /// Runs the program on our own standard streams, and gives its exit status.
     /// If a signal ends it, the same signal ends `minic`.
-    pub fn run_in_our_place(self, name: &Path, args: &[OsString]) -> Result<u8> {
+    pub fn run_in_our_place(self, args: &[OsString]) -> Result<u8> {
         let mut command = self.command(args)?;
         if command.get_program() == self.path()
             && let Ok(file) = File::open(self.path())
@@ -61,7 +63,7 @@ impl<'a> Executable<'a> {
             && Path::new(&open_file).exists()
         {
             // With the files gone and `minic` replaced, not even SIGKILL leaves anything behind.
-            let path = self.path();
+            let (path, name) = (self.path(), self.name.clone());
             drop(self);
             let error = Command::new(open_file).arg0(name).args(args).exec();
             return Err(cannot_execute(&path, &error));
@@ -81,6 +83,9 @@ impl<'a> Executable<'a> {
         let runner = self.toolchain.runner_words()?.into_iter().map(OsString::from);
         let words: Vec<_> = runner.chain([self.path().into()]).collect();
         let mut command = Command::new(&words[0]);
+        if words.len() == 1 {
+            command.arg0(&self.name);
+        }
         command.args(&words[1..]).args(args);
         Ok(command)
     }

@@ -2,11 +2,13 @@
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::time::Duration;
 
-use super::{Error, Executable, Result};
+use super::{Error, Executable, Result, Trial, translate};
 use crate::backend::{self, Linker, Object, Options, Target};
 use crate::ir::Module;
 use crate::opt::Level;
+use crate::source::Source;
 
 #[derive(Clone, Debug, Default)]
 pub struct Toolchain {
@@ -43,15 +45,16 @@ impl Toolchain {
     /// not as a failure of every program.
     pub fn check_can_run(&self) -> Result<()> {
         self.runner_words()?;
-        let source = crate::source::Source::new("empty.mini", "fn main() {}");
-        let executable = Executable::build(&super::translate(source.into())?, Level::O0, self)?;
-        executable.capture(&super::Trial::new(std::time::Duration::from_secs(60))).map(drop)
+        let source = Source::new("empty.mini", "fn main() {}");
+        let executable = Executable::build(&translate(source.into())?, Level::O0, self)?;
+        executable.capture(&Trial::new(Duration::from_secs(60))).map(drop)
     }
 
     /// What goes before an executable's path on its command line.
     pub(super) fn runner_words(&self) -> Result<Vec<String>> {
         let target = self.options.target;
         match &self.runner {
+            Some(runner) if Path::new(runner).is_file() => Ok(vec![runner.clone()]),
             Some(runner) => shlex::split(runner).ok_or_else(|| {
                 Error::Usage(format!("the runner `{runner}` has an unclosed quote"))
             }),

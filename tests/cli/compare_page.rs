@@ -57,9 +57,9 @@ fn by_keyboard(page: &mut Browser) {
     assert_eq!(page.text(".pass b"), "licm");
     page.evaluate("search.value = ''; search.oninput()");
     page.press("Escape p");
-    assert_eq!(page.text("#pass-heading h2"), "ssa");
+    assert_eq!(page.text("#pass-name"), "ssa");
     page.press("ArrowDown");
-    assert_eq!(page.text("#pass-heading h2"), "licm");
+    assert_eq!(page.text("#pass-name"), "licm");
 }
 
 fn follows_the_theme(page: &mut Browser) {

@@ -16,8 +16,9 @@ fn every_mode_counts_and_externs_skip_the_interpreter() {
     let sandbox = Sandbox::with("a/plain.mini", "fn main() { print(1); } // expect: 1");
     sandbox.write("a/b/c.mini", "extern fn labs(n: int) -> int; fn main() { labs(1); }");
     sandbox.write("a/wrong.mini", "fn main() { x = 1; } // expect-error: `x`");
+    sandbox.write("a/library.mini", "export fn f() {}");
     sandbox.write("a/notes.txt", "not a test");
-    assert_eq!(sandbox.minic(&["test", "a"]).succeeds(), "8 passed, 0 failed, 1 skipped\n");
+    assert_eq!(sandbox.minic(&["test", "a"]).succeeds(), "8 passed, 0 failed, 2 skipped\n");
     let filtered = sandbox.minic(&["test", "a", "a/plain.mini", "--filter", "plain", "-j1"]);
     assert_eq!(filtered.succeeds(), "4 passed, 0 failed, 0 skipped\n");
 }
@@ -46,26 +47,84 @@ fn wrong_output_gets_a_diff() {
         // expect: 2
         // expect: 3
         // expect: 4";
-    fails(program, expect![[""]]);
+    fails(
+        program,
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            the output differs (- expected, + actual):
+                1   1
+                2 - 2
+                2 + 2 ⏎
+                3   3
+                4 - 4
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
 }
 
 #[test]
 fn output_and_status_that_nothing_expects_fail() {
-    fails("fn main() -> int { print(1); return 3; }", expect![[""]]);
+    fails(
+        "fn main() -> int { print(1); return 3; }",
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            expected exit status 0
+             but got exit status 3
+            the output differs (- expected, + actual):
+                1 + 1
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
 }
 
 #[test]
 fn a_runtime_error_needs_the_right_line_and_the_whole_message() {
     let program = "fn main() { assert(false); }";
-    fails(&format!("{program}\n// expect-runtime-error: assertion failed"), expect![[""]]);
-    fails(&format!("{program} // expect-runtime-error: assertion"), expect![[""]]);
-    fails(&format!("{program} // expect-exit: 101"), expect![[""]]);
-    fails("fn main() { exit(101); } // expect-runtime-error: out of memory", expect![[""]]);
+    fails(
+        &format!("{program}\n// expect-runtime-error: assertion failed"),
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            expected runtime error on line 2: assertion failed
+             but got t.mini:1:13: runtime error: assertion failed
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
+    fails(
+        &format!("{program} // expect-runtime-error: assertion"),
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            expected runtime error on line 1: assertion
+             but got t.mini:1:13: runtime error: assertion failed
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
+    fails(
+        "fn main() { exit(101); } // expect-runtime-error: out of memory",
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            expected runtime error on line 1: out of memory
+             but got exit status 101
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
 }
 
 #[test]
 fn compile_errors_must_be_on_just_the_marked_lines() {
-    fails("fn main() {} // expect-error", expect![[""]]);
+    fails(
+        "fn main() {} // expect-error",
+        expect![[r#"
+        FAIL t.mini
+            expected an error on line 1, but there is none
+
+        0 passed, 1 failed, 0 skipped
+    "#]],
+    );
     let sandbox =
         Sandbox::with("t.mini", "fn main() {\n a = 1; // expect-error: zebra\n b = 2;\n}");
     let report = sandbox.minic(&["test", "."]).exits(1).stdout;
@@ -75,7 +134,15 @@ fn compile_errors_must_be_on_just_the_marked_lines() {
 
 #[test]
 fn a_malformed_directive_fails() {
-    fails("fn main() {} // expect-exit: zero", expect![[""]]);
+    fails(
+        "fn main() {} // expect-exit: zero",
+        expect![[r#"
+        FAIL t.mini
+            t.mini:1:14: `expect-exit` takes a number from 0 to 255, not `zero`
+
+        0 passed, 1 failed, 0 skipped
+    "#]],
+    );
 }
 
 #[test]

@@ -27,6 +27,7 @@ fn completions_know_the_options() {
 #[test]
 fn wrong_usage_exits_with_2_and_says_what_is_right() {
     let sandbox = Sandbox::with("p.mini", "fn main() {}");
+    sandbox.write("x.c", "");
     for (args, hint) in [
         (&[][..], "Usage:"),
         (&["biuld", "p.mini"], "'build'"),

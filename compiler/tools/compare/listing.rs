@@ -1,12 +1,16 @@
 //! IR and assembly as lines of text that remember their source lines.
 
+use std::time::Instant;
+
 use serde::Serialize;
 
 use super::Build;
+use crate::analysis::Graph;
 use crate::backend::Assembly;
 use crate::ir::text::Printer;
 use crate::ir::{Function, Module};
 use crate::source::{Source, Span};
+use crate::tools::text::DIFF_TIME_LIMIT;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Listing {
@@ -35,11 +39,15 @@ pub fn source_line(source: &Source, span: Span) -> u32 {
     if span.is_empty() { 0 } else { source.line(span.start) }
 }
 
+/// Blocks come in flow order, so that code which a pass moves to a new block stays nearby.
 pub fn function(module: &Module, function: &Function) -> Vec<Line> {
     let printer = Printer::new(module, function);
     let line = |text: &str, span| Line(text.into(), source_line(&module.source, span));
     let mut lines = vec![line(&format!("{} {{", printer.signature()), function.span)];
-    for (id, block) in function.blocks.iter() {
+    let graph = Graph::of(function);
+    let unreachable = function.block_ids().filter(|&id| !graph.is_reachable(id));
+    for id in graph.reverse_postorder().iter().copied().chain(unreachable) {
+        let block = &function.blocks[id];
         let label_and_phis = std::iter::repeat_n(Span::default(), 1 + block.phis.len());
         let sites = block.insts.iter().map(|inst| inst.site).chain([block.terminator_site]);
         let spans = label_and_phis.chain(sites.map(|site| site.span));
@@ -53,7 +61,7 @@ pub fn function(module: &Module, function: &Function) -> Vec<Line> {
 /// Pairs up the lines of two listings by their text.
 pub fn diff(old: &[Line], new: &[Line]) -> Vec<similar::DiffOp> {
     let [old, new] = [old, new].map(|lines| lines.iter().map(|line| &line.0).collect::<Vec<_>>());
-    let deadline = std::time::Instant::now() + crate::tools::text::DIFF_TIME_LIMIT;
+    let deadline = Instant::now() + DIFF_TIME_LIMIT;
     similar::capture_diff_slices_deadline(similar::Algorithm::Patience, &old, &new, Some(deadline))
 }
 

@@ -75,7 +75,7 @@ pub fn measure(
     {
         announce(format!("running {}", contender.name));
         let object = conditions.toolchain.compile(&module, contender.level)?;
-        let executable = Executable::link(&object, &conditions.toolchain)?;
+        let executable = Executable::link(&object, module.source.name(), &conditions.toolchain)?;
         let mut run_time = Timing::default();
         let behaviour = run_time.time(|| executable.capture(&trial))?;
         builds.push(Build {

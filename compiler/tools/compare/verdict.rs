@@ -9,6 +9,8 @@ use crate::tools::text::{excerpt, quantity, visible};
 const EXCERPT_CHARS: usize = 80;
 const LEAD_CHARS: usize = 40;
 
+const USAGE_ADVICE: &str = "The program did not start: give its arguments after `--`.";
+
 /// A build's name, and what it did.
 type Run<'a> = (&'a str, &'a Behaviour);
 
@@ -40,8 +42,13 @@ impl Verdict {
         let lines = behaviour.output.split_inclusive(|&byte| byte == b'\n').count();
         let headline =
             format!("Same behaviour: {} of output, {}", quantity(lines, "line"), behaviour.ending);
-        let evidence = behaviour.messages.lines().last().map(|line| visible(line.as_bytes()));
-        Self { is_same: Some(true), headline, evidence: evidence.into_iter().collect() }
+        let message = behaviour.messages.lines().last().map(|line| visible(line.as_bytes()));
+        let advice = behaviour.messages.starts_with("usage: ").then(|| USAGE_ADVICE.to_owned());
+        Self {
+            is_same: Some(true),
+            headline,
+            evidence: message.into_iter().chain(advice).collect(),
+        }
     }
 
     /// The one of three alternatives that goes with this verdict.

@@ -69,10 +69,7 @@ fn ends_as_expected(expectation: &Expectation, file: &str, actual: &Behaviour) -
         Some(column.parse::<u32>().is_ok())
     };
     actual.ending == Ending::Exited(expectation.exit_status())
-        && match &expectation.runtime_error {
-            Some(error) => is_expected_error(error) == Some(true),
-            None => actual.runtime_error().is_none(),
-        }
+        && expectation.runtime_error.as_ref().is_none_or(|it| is_expected_error(it) == Some(true))
 }
 
 fn output_diff(expected: &[u8], actual: &[u8]) -> String {

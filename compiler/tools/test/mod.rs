@@ -12,7 +12,7 @@ pub use discover::discover;
 use expectation::Expectation;
 
 use crate::driver::{self, Behaviour, Error, Executable, Toolchain, Trial};
-use crate::ir::Module;
+use crate::ir::{Module, Role};
 use crate::opt::{Level, Pipeline, Settings};
 
 /// How much more than the expected output a test may write before it is stopped.
@@ -89,7 +89,7 @@ impl Runner {
     pub fn run(&self, path: &Path) -> Outcome {
         let mut outcome = Outcome::default();
         match prepare(path) {
-            Ok(Some((module, expectation))) => {
+            Ok(Test::Program(module, expectation)) => {
                 for &mode in &self.modes {
                     if mode == Mode::Interpreter && !module.externs.is_empty() {
                         outcome.tally.skipped += 1;
@@ -98,7 +98,8 @@ impl Runner {
                     }
                 }
             }
-            Ok(None) => outcome.record(None, Ok(())),
+            Ok(Test::RefusedAsExpected) => outcome.record(None, Ok(())),
+            Ok(Test::Library) => outcome.tally.skipped += 1,
             Err(explanation) => outcome.record(None, Err(explanation)),
         }
         outcome
@@ -126,25 +127,37 @@ impl Runner {
     }
 }
 
-/// The program to run, or `None` if it was refused with just the expected errors.
-fn prepare(path: &Path) -> Verdict<Option<(Module, Expectation)>> {
+enum Test {
+    Program(Box<Module>, Expectation),
+    RefusedAsExpected,
+    /// It only exports functions to C, and expects nothing.
+    Library,
+}
+
+fn prepare(path: &Path) -> Verdict<Test> {
     let source = driver::read_source(path).map_err(explain)?;
     let mut expectation = Expectation::parse(&source).map_err(|problems| problems.join("\n"))?;
     read_sibling(path, "in", "stdin", &mut expectation.input)?;
     read_sibling(path, "out", "expect", &mut expectation.output)?;
-    let module = driver::catch(|| {
-        let module = driver::translate(source.clone())?;
-        driver::require_main(&module).map(|()| module)
-    });
-    match module {
+    let module = driver::catch(|| driver::translate(source.clone()));
+    if module.as_ref().is_ok_and(is_library) && expectation == Expectation::default() {
+        return Ok(Test::Library);
+    }
+    match module.and_then(|module| driver::require_main(&module).map(|()| module)) {
         Ok(module) => {
-            judge::errors(&expectation, &source, &[]).map(|()| Some((module, expectation)))
+            judge::errors(&expectation, &source, &[])?;
+            Ok(Test::Program(module.into(), expectation))
         }
         Err(Error::Program { diagnostics, .. }) => {
-            judge::errors(&expectation, &source, &diagnostics).map(|()| None)
+            judge::errors(&expectation, &source, &diagnostics).map(|()| Test::RefusedAsExpected)
         }
         Err(error) => Err(explain(error)),
     }
+}
+
+fn is_library(module: &Module) -> bool {
+    let mut roles = module.functions.values().map(|function| &function.role);
+    module.main().is_none() && roles.any(|role| matches!(role, Role::Export(_)))
 }
 
 /// `NAME.in` and `NAME.out` stand in for the lines of a `directive`.

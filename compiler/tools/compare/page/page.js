@@ -18,6 +18,7 @@ const TOKEN = new RegExp(
 /** @type {Data} */
 const data = JSON.parse(byId("data").textContent ?? "");
 const search = /** @type {HTMLInputElement} */ (byId("search"));
+const picker = /** @type {HTMLSelectElement} */ (byId("function"));
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 /** The listings that follow the selected line, by the element that holds each.
  * @type {Map<HTMLElement, Row[]>} */
@@ -63,12 +64,11 @@ function colourLines(text) {
   return lines;
 }
 
-/** @param {Remark} remark @param {string} tag */
-function remarkElement(remark, tag) {
-  const parts = remark.message.split("`");
-  const words = parts.map((part, index) => (index % 2 ? element("code", "", part) : part));
-  const node = element("p", `remark ${remark.kind}`, ...words, " ", element("small", "", tag));
-  node.dataset.line = String(remark.line);
+/** @param {Remark} remark */
+function remarkElement({ line, kind, message }) {
+  const words = message.split("`").map((part, i) => (i % 2 ? element("code", "", part) : part));
+  const node = element("p", `remark ${kind}`, ...words);
+  node.dataset.line = String(line);
   return node;
 }
 
@@ -107,8 +107,10 @@ function showSource() {
     entry.dataset.line = String(index + 1);
     return entry;
   });
-  for (const remark of data.remarks)
-    entries[remark.line - 1]?.append(remarkElement(remark, remark.pass));
+  for (const remark of data.remarks) {
+    const node = entries[remark.line - 1]?.appendChild(remarkElement(remark));
+    node?.append(" ", element("small", "", remark.pass));
+  }
   for (let start = 0; start < entries.length; start += CHUNK_ROWS) {
     byId("source").append(element("div", "page", ...entries.slice(start, start + CHUNK_ROWS)));
   }
@@ -186,6 +188,7 @@ function selectLine(line, origin) {
   byId("source").setAttribute("aria-activedescendant", entry.id);
   for (const node of all(".selected")) node.classList.remove("selected");
   for (const node of all(`[data-line="${line}"]`)) node.classList.add("selected");
+  if (followSelection()) showChange();
   revealSelection(origin);
   entry.scrollIntoView({ block: "nearest" });
 }
@@ -226,8 +229,9 @@ function graphElement(caption, id, exists) {
   return element("figure", "", element("figcaption", "", caption), picture);
 }
 
-/** @param {number} id */
-function showChange(id) {
+/** Shows what the current pass did to the chosen function. */
+function showChange() {
+  const id = Number(picker.value);
   const rows = diffRows(id);
   const { previous } = data.versions[id];
   showListing(byId("diff"), foldUnchanged(rows));
@@ -260,37 +264,32 @@ function changedBlocks(rows) {
   return changed;
 }
 
+/** Turns to a changed function that has code from the selected line, unless the one shown does. */
+function followSelection() {
+  const holdsLine = (/** @type {HTMLOptionElement} */ option) =>
+    diffRows(Number(option.value)).some((row) => row.sourceLine === selectedLine);
+  const found = selectedLine && [...picker.selectedOptions, ...picker.options].find(holdsLine);
+  if (!found || found.selected) return false;
+  found.selected = true;
+  return true;
+}
+
 /** @param {PassRun} pass @param {HTMLElement} button */
-function showPass(pass, button) {
+function showPass({ name, summary, changes, remarks }, button) {
   for (const other of all(".pass[aria-current]")) other.ariaCurrent = null;
   button.ariaCurrent = "true";
   button.scrollIntoView({ block: "nearest" });
-  const previousChoice = /** @type {HTMLSelectElement | null} */ (byId("function"))?.value;
-  const picker = element(
-    "select",
-    "",
-    ...pass.changes.map((change) => new Option(change.function)),
+  byId("pass-name").textContent = name;
+  byId("pass-summary").textContent = changes.length ? summary : `${summary} (changed nothing)`;
+  byId("remarks").replaceChildren();
+  for (const remark of remarks) byId("remarks").append(remarkElement(remark));
+  const shown = picker.selectedOptions[0]?.text;
+  picker.replaceChildren(
+    ...changes.map((it) => new Option(it.function, `${it.version}`, false, it.function === shown)),
   );
-  Object.assign(picker, { id: "function", ariaLabel: "Function", hidden: !pass.changes.length });
-  picker.selectedIndex = Math.max(
-    0,
-    pass.changes.findIndex((it) => it.function === previousChoice),
-  );
-  picker.onchange = () => showChange(pass.changes[picker.selectedIndex].version);
-  const title = element(
-    "div",
-    "title",
-    element("h2", "", pass.name),
-    element("p", "", pass.summary),
-    picker,
-  );
-  const remarks = pass.remarks.map((remark) => remarkElement(remark, `line ${remark.line}`));
-  const list = element("div", "remarks");
-  for (const remark of remarks) list.append(remark);
-  byId("pass-heading").replaceChildren(title, list);
-  byId("change").hidden = !pass.changes.length;
-  if (pass.changes.length) showChange(pass.changes[picker.selectedIndex].version);
-  else list.prepend(element("p", "empty", "This run changed nothing."));
+  for (const node of [picker, byId("enlarge"), byId("change")]) node.hidden = !changes.length;
+  followSelection();
+  if (changes.length) showChange();
 }
 
 /** @param {PassRun} pass @param {number} index */
@@ -406,6 +405,7 @@ const KEYS = [
       n: () => stepPass(1),
       p: () => stepPass(-1),
       t: switchTheme,
+      g: () => byId("enlarge").click(),
       "/": () => {
         showView("passes");
         search.select();
@@ -427,6 +427,10 @@ document.onkeydown = (event) => {
 document.onclick = (event) => {
   const origin = /** @type {Element} */ (event.target).closest("[data-line]");
   if (origin instanceof HTMLElement) selectLine(Number(origin.dataset.line), origin);
+};
+picker.onchange = showChange;
+byId("enlarge").onclick = () => {
+  byId("enlarge").ariaPressed = String(byId("change").classList.toggle("enlarged"));
 };
 byId("theme").onclick = switchTheme;
 for (const view of VIEWS) byId(`tab-${view}`).onclick = () => showView(view);

@@ -1,0 +1,66 @@
+//! How fast the compiled programs run.
+
+use crate::Result;
+use crate::lab::Lab;
+use crate::programs::{self, Program};
+use crate::table::{Cell, Table};
+
+pub fn benchmarks(lab: &Lab) -> Result {
+    let levels = ["-O0", "-O1", "-O2"].map(|level| lab.minic(&[level]));
+    let c_compilers = lab.optimizing_c_compilers()?;
+    let compilers = [&levels[..], &c_compilers].concat();
+    let mut times = Table::new(
+        "Run time",
+        "Ratios are to the C twin under `gcc -O2 -ffp-contract=off`: lower is faster.",
+    );
+    let mut memory = Table::new("Peak memory", "The most that each program had resident.");
+    for program in programs::benchmarks(&lab.options)? {
+        let costs = lab.race(&program, &compilers)?;
+        let [_, _, optimized, gcc, ref clang @ ..] = costs[..] else { unreachable!() };
+        let name = || ("benchmark", Cell::text(&program.name));
+
+        let mut row = vec![name(), ("gcc", Cell::Seconds(gcc.seconds))];
+        row.extend(clang.iter().map(|cost| ("clang", Cell::Ratio(cost.seconds / gcc.seconds))));
+        let ratios = costs.iter().map(|cost| Cell::Ratio(cost.seconds / gcc.seconds));
+        row.extend(levels.iter().map(|level| &*level.name).zip(ratios));
+        row.extend(clang.iter().map(|cost| {
+            let fastest = cost.seconds.min(gcc.seconds);
+            ("-O2 to the faster", Cell::Ratio(optimized.seconds / fastest))
+        }));
+        times.push(row);
+        memory.push([
+            name(),
+            ("gcc", Cell::Megabytes(gcc.megabytes)),
+            ("-O2", Cell::Megabytes(optimized.megabytes)),
+            ("ratio", Cell::Ratio(optimized.megabytes / gcc.megabytes)),
+        ]);
+    }
+    lab.print(times.with_means());
+    lab.print(memory.with_means());
+    Ok(())
+}
+
+pub fn input_and_output(lab: &Lab) -> Result {
+    let compilers = [lab.minic(&["-O2"]), lab.optimizing_c_compilers()?.remove(0)];
+    let mut table = Table::new(
+        "Printing and reading integers",
+        "To and from a file, against `printf` and `scanf` under gcc.",
+    );
+    let mut input = None;
+    for name in ["print_ints", "read_ints"] {
+        let program = Program { input, ..Program::load("io", name, &lab.options)? };
+        let [minic, gcc] = lab.race(&program, &compilers)?[..] else { unreachable!() };
+        table.push([
+            ("program", Cell::text(name)),
+            ("integers", Cell::text(program.args.join(" "))),
+            ("gcc", Cell::Seconds(gcc.seconds)),
+            ("-O2", Cell::Seconds(minic.seconds)),
+            ("ratio", Cell::Ratio(minic.seconds / gcc.seconds)),
+        ]);
+        let printed = lab.folder().join(name).with_extension("txt");
+        std::fs::rename(lab.output(0), &printed)?;
+        input = Some(printed);
+    }
+    lab.print(table);
+    Ok(())
+}

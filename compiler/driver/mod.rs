@@ -7,6 +7,8 @@ mod error;
 mod executable;
 mod input;
 mod interpreter;
+#[cfg(test)]
+mod ir_text_tests;
 mod load;
 mod output;
 mod process;

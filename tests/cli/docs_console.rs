@@ -21,15 +21,15 @@ const OMITTED: &str = "...";
 
 #[test]
 fn console_blocks_show_real_output() {
-    let mut pages = vec!["README.md".to_owned()];
-    pages.extend(files_under("docs").filter(|page| page.ends_with(".md")));
+    let files = files_under("", 1).chain(files_under("docs", usize::MAX));
+    let pages: Vec<_> = files.filter(|page| page.ends_with(".md")).collect();
     let stale: String = pages.par_iter().filter_map(|page| check_page(page)).collect();
     assert!(stale.is_empty(), "out of date; UPDATE_EXPECT=1 rewrites it:\n{stale}");
 }
 
 /// Paths from the root of the repository.
-fn files_under(folder: &str) -> impl Iterator<Item = String> {
-    let files = WalkDir::new(repository(folder)).into_iter().map(Result::unwrap);
+fn files_under(folder: &str, depth: usize) -> impl Iterator<Item = String> {
+    let files = WalkDir::new(repository(folder)).max_depth(depth).into_iter().map(Result::unwrap);
     let files = files.filter(|entry| entry.file_type().is_file());
     files.map(|file| file.path().strip_prefix(repository("")).unwrap().display().to_string())
 }
@@ -38,7 +38,7 @@ fn files_under(folder: &str) -> impl Iterator<Item = String> {
 fn check_page(page: &str) -> Option<String> {
     let text = fs::read_to_string(repository(page)).unwrap();
     let sandbox = Sandbox::new();
-    for file in files_under("examples") {
+    for file in files_under("examples", usize::MAX) {
         sandbox.write(&file, fs::read(repository(&file)).unwrap());
     }
     for folder in ["bench", "tests"] {
@@ -68,7 +68,8 @@ fn output_of(command: &str, sandbox: &Sandbox) -> Option<(String, bool)> {
         let bin = Path::new(MINIC).parent().unwrap().display();
         let mut shell = sandbox.command("sh");
         shell.args(["-c", &format!("exec 2>&1\n{command}")]);
-        let result = run(shell.env("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap())), b"");
+        let result =
+            run(shell.env("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap())), b"");
         (result.stdout, result.status == Some(0))
     })
 }
@@ -109,7 +110,8 @@ fn excerpt<'a>(shown: &[&'a str], output: &[&'a str]) -> Vec<&'a str> {
     let (mut result, mut rest) = (Vec::new(), output);
     for (index, part) in parts.iter().enumerate() {
         let last_start = rest.len().saturating_sub(part.len());
-        let likeness = |&at: &usize| part.iter().zip(&rest[at..]).filter(|(a, b)| same(a, b)).count();
+        let likeness =
+            |&at: &usize| part.iter().zip(&rest[at..]).filter(|(a, b)| same(a, b)).count();
         let (start, length) = match (index == 0, index + 1 == parts.len()) {
             (true, true) => (0, rest.len()),
             (true, false) => (0, part.len()),

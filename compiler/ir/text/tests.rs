@@ -123,7 +123,7 @@ x :=
 42
 }",
         expect![[r#"
-            2:3: expected `(`, `:=` or `:`, found `=`
+            2:3: an assignment is written with `:=`
             3:9: expected an operand, found the end of the line
             4:12: expected the end of the line, found `+`
             5:1: unknown statement `goto` (did you mean `jump`?)

@@ -51,6 +51,11 @@ fn explain(mistake: &Mistake, line: &[(Token, SimpleSpan)]) -> Diagnostic {
         return Diagnostic::error(self::span(*at), format!("unknown statement `{word}`"))
             .with_help(format!("did you mean `{keyword}`?"));
     }
+    if let [_, (Token::Punctuation("="), second), ..] = line
+        && second == mistake.span()
+    {
+        return Diagnostic::error(span, "an assignment is written with `:=`");
+    }
     const END: &str = "the end of the line";
     let mut expected: Vec<String> = (mistake.expected())
         .filter_map(|pattern| match pattern {

@@ -41,6 +41,11 @@ impl PostDominators {
         std::iter::successors(Some(block), |&block| self.ipdom(block))
     }
 
+    /// The tree below EXIT in preorder, with the depth of each block.
+    pub fn preorder(&self) -> impl Iterator<Item = (u32, BlockId)> {
+        self.tree.preorder()[1..].iter().map(|&block| (self.tree.depth(block), block))
+    }
+
     /// The blocks that EXIT follows.
     pub fn last_blocks(&self) -> &[BlockId] {
         self.reversed.successors(self.reversed.entry())

@@ -1,5 +1,6 @@
 //! The command line. Each subcommand is a file with its `Args` and a `run` function.
 
+mod analyze;
 mod build;
 mod check;
 mod compare;
@@ -54,6 +55,8 @@ enum Command {
     Test(test::Args),
     /// Show what the optimizer did to a program, why, and that it changed nothing else
     Compare(compare::Args),
+    /// Show the control-flow and dataflow analyses of a program
+    Analyze(analyze::Args),
     /// Run chosen passes and print the IR
     Opt(opt::Args),
     /// Test the compiler on generated programs
@@ -70,6 +73,7 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Test(args) => test::run(args),
             Self::Compare(args) => compare::run(args),
+            Self::Analyze(args) => analyze::run(args),
             Self::Opt(args) => opt::run(args),
             Self::Fuzz(args) => fuzz::run(args),
             Self::Completions(args) => completions::run(args),

@@ -3,11 +3,13 @@
 mod browser;
 mod common;
 
+mod analyze;
 mod build;
 mod compare;
 mod compare_page;
 mod docs_console;
 mod fuzz;
+mod flow_graphs;
 mod run;
 mod suites;
 mod test_command;

@@ -133,14 +133,13 @@ impl<F: Fact> Forward<F> {
         Replay { forward: self, steps: self.steps[block].iter(), holding }
     }
 
-    /// The equations that were solved.
-    pub fn problem(&self) -> &Problem {
-        &self.problem
+    /// The fact that each bit stands for.
+    pub fn facts(&self) -> &[F] {
+        &self.facts
     }
 
-    /// The fact that a bit of [`Self::problem`] stands for.
-    pub fn fact(&self, bit: usize) -> F {
-        self.facts[bit]
+    pub fn into_equations(self) -> (Problem, Solution) {
+        (self.problem, self.solution)
     }
 }
 
@@ -164,7 +163,7 @@ impl<F: Fact> Replay<'_, F> {
     }
 
     pub fn facts(&self) -> impl Iterator<Item = F> {
-        self.holding.iter().map(|bit| self.forward.fact(bit))
+        self.holding.iter().map(|bit| self.forward.facts[bit])
     }
 
     /// The facts that hold and are about `var`.
@@ -172,7 +171,7 @@ impl<F: Fact> Replay<'_, F> {
         let mut bits =
             self.forward.facts_about.get(&Location::Var(var)).cloned().unwrap_or_default();
         bits.intersect_with(&self.holding);
-        bits.iter().map(|bit| self.forward.fact(bit)).collect()
+        bits.iter().map(|bit| self.forward.facts[bit]).collect()
     }
 }
 

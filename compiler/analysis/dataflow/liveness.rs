@@ -68,21 +68,20 @@ impl Liveness {
     }
 
     pub fn live_in(&self, block: BlockId) -> impl Iterator<Item = Var> {
-        self.solution[block].on_entry.iter().map(|bit| self.variable(bit))
+        self.solution[block].on_entry.iter().map(|bit| self.variables()[bit])
     }
 
     pub fn live_out(&self, block: BlockId) -> impl Iterator<Item = Var> {
-        self.solution[block].on_exit.iter().map(|bit| self.variable(bit))
+        self.solution[block].on_exit.iter().map(|bit| self.variables()[bit])
     }
 
-    /// The equations that were solved.
-    pub fn problem(&self) -> &Problem {
-        &self.problem
+    /// The variable that each bit stands for.
+    pub fn variables(&self) -> &[Var] {
+        &self.bits.variables
     }
 
-    /// The variable that a bit of [`Self::problem`] stands for.
-    pub fn variable(&self, bit: usize) -> Var {
-        self.bits.variables[bit]
+    pub fn into_equations(self) -> (Problem, Solution) {
+        (self.problem, self.solution)
     }
 }
 

@@ -14,4 +14,4 @@ pub use bit_set::BitSet;
 pub use forward::{Fact, Forward, Location, MOST_INSTRUCTIONS, Replay, Statement};
 pub use liveness::Liveness;
 pub use reaching_definitions::{Definition, reaching_definitions};
-pub use solver::{Direction, Facts, Meet, Problem, Solution, Transfer};
+pub use solver::{Direction, Meet, Problem, Solution, Transfer};

@@ -7,18 +7,23 @@ use super::ImmediateDominators;
 use crate::analysis::Graph;
 use crate::ir::BlockId;
 
-pub fn immediate_dominators(graph: &Graph) -> ImmediateDominators {
+pub fn immediate_dominators(
+    graph: &Graph,
+    mut observe: impl FnMut(usize, BlockId, BlockId),
+) -> ImmediateDominators {
     let mut idoms = ImmediateDominators::with_capacity(graph.block_count());
-    let mut changed = true;
+    let (mut round, mut changed) = (0, true);
     while changed {
-        changed = false;
+        (round, changed) = (round + 1, false);
         for &block in &graph.reverse_postorder()[1..] {
             // A predecessor that is not in the tree yet stands for the set of all blocks.
             let in_tree = |&from: &BlockId| from == graph.entry() || idoms[from].is_some();
             let processed = graph.predecessors(block).iter().copied().filter(in_tree);
-            let idom = processed.reduce(|a, b| common_ancestor(graph, &idoms, a, b)).into();
-            changed |= idoms[block] != idom;
-            idoms[block] = idom;
+            let idom = processed.reduce(|a, b| common_ancestor(graph, &idoms, a, b));
+            let idom = idom.expect("the block's parent in the search comes before it");
+            observe(round, block, idom);
+            changed |= idoms[block] != idom.into();
+            idoms[block] = idom.into();
         }
     }
     idoms

@@ -50,8 +50,12 @@ impl Dominators {
         Self::from_idoms(graph, lengauer_tarjan::immediate_dominators(graph))
     }
 
-    pub fn by_cooper_harvey_kennedy(graph: &Graph) -> Self {
-        Self::from_idoms(graph, cooper_harvey_kennedy::immediate_dominators(graph))
+    /// Calls `observe` with each round (from 1), block, and immediate dominator so far.
+    pub fn by_cooper_harvey_kennedy(
+        graph: &Graph,
+        observe: impl FnMut(usize, BlockId, BlockId),
+    ) -> Self {
+        Self::from_idoms(graph, cooper_harvey_kennedy::immediate_dominators(graph, observe))
     }
 
     /// Numbers the tree without walking it: in reverse postorder, parents precede children.

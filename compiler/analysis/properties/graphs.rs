@@ -47,8 +47,10 @@ fn the_random_graphs_include_the_hard_kinds() {
 #[test]
 fn dominators_by_both_algorithms() {
     for_each_graph(|graph| {
-        let trees =
-            [Dominators::by_lengauer_tarjan(graph), Dominators::by_cooper_harvey_kennedy(graph)];
+        let trees = [
+            Dominators::by_lengauer_tarjan(graph),
+            Dominators::by_cooper_harvey_kennedy(graph, |_, _, _| {}),
+        ];
         for b in all_blocks(graph) {
             let expected: Blocks = all_blocks(graph).filter(|&a| dominates(graph, a, b)).collect();
             for tree in &trees {

@@ -1,6 +1,7 @@
 //! Checks the analyses against their plain definitions, on seeded random graphs and functions.
 //! Unreachable blocks, irreducible cycles and loops that never end all come up often.
 
+mod dataflow;
 mod graphs;
 mod large;
 

@@ -1,0 +1,125 @@
+//! Reducibility, interval analysis and structural analysis.
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Part, Subject, View};
+use crate::analysis::regions::{
+    ControlTree, Intervals, Node, Reduction, RegionKind, Transformation, structural_analysis,
+};
+use crate::analysis::rival_headers;
+use crate::ir::BlockId;
+use crate::tools::analyze::report::Cell;
+use crate::tools::draw::{Line, Picture, Shade, Stroke};
+
+pub const REDUCIBILITY: View =
+    View::new("reducibility", "reducibility by T1 and T2", reducibility, limit_picture);
+pub const INTERVALS: View = View::new("intervals", "interval analysis", intervals, |s| {
+    tree_picture(s, &Intervals::new(&s.graph).tree)
+})
+.quadratic();
+pub const STRUCTURE: View = View::new(
+    "structure",
+    "structural analysis",
+    |s| vec![tree_part(s, &structural_analysis(&s.graph, &s.dominators))],
+    |s| tree_picture(s, &structural_analysis(&s.graph, &s.dominators)),
+)
+.quadratic();
+
+fn reducibility(s: &Subject) -> Vec<Part> {
+    let Reduction { steps, limit } = Reduction::new(&s.graph);
+    let steps = steps.into_iter().map(|step| match step {
+        Transformation::T1 { node } => {
+            ["T1".into(), s.name(node), Cell::Null("(its self loop goes)")]
+        }
+        Transformation::T2 { node, into } => ["T2".into(), s.name(node), s.name(into)],
+    });
+    let rivals = rival_headers(&s.graph, &s.dominators)
+        .into_iter()
+        .map(|blocks| [s.name_or(s.dominators.idom(blocks[0]), "ENTRY"), s.names(blocks)]);
+    vec![
+        Part::Field("reducible", Cell::Flag(limit.is_empty())),
+        Part::table("steps", &["rule", "node", "merged_into"], steps),
+        Part::table(
+            "limit_graph_edges",
+            &["from", "to"],
+            limit.iter().map(|&(a, b)| [s.name(a), s.name(b)]),
+        ),
+        Part::table("irreducible_cycles", &["idom", "rival_headers"], rivals),
+    ]
+}
+
+/// The limit graph, with the blocks that were merged into each node.
+fn limit_picture(s: &Subject) -> Picture {
+    let Reduction { steps, limit } = Reduction::new(&s.graph);
+    let mut owner = SecondaryMap::<BlockId, Option<BlockId>>::new();
+    for step in steps.into_iter().rev() {
+        if let Transformation::T2 { node, into } = step {
+            owner[node] = owner[into].or(Some(into));
+        }
+    }
+    let mut picture = Picture::default();
+    let mut nodes = SecondaryMap::new();
+    for &block in s.graph.reverse_postorder() {
+        match owner[block] {
+            None => nodes[block] = picture.add(s.label(block), Shade::Plain),
+            Some(owner) => picture.nodes[nodes[owner]].lines.push(Line::fact(s.label(block))),
+        }
+    }
+    limit
+        .into_iter()
+        .for_each(|(from, to)| picture.connect(nodes[from], nodes[to], Stroke::Plain, ""));
+    picture
+}
+
+fn intervals(s: &Subject) -> Vec<Part> {
+    let Intervals { partitions, tree } = Intervals::new(&s.graph);
+    let rows = (1_usize..).zip(&partitions).flat_map(|(graph, intervals)| {
+        intervals.iter().map(move |nodes| [graph.into(), s.name(nodes[0]), s.names(nodes)])
+    });
+    vec![
+        Part::table("intervals", &["graph", "header", "nodes"], s.spend(rows)),
+        tree_part(s, &tree),
+    ]
+}
+
+fn appearance<'a>(s: &Subject<'a>, tree: &ControlTree, node: Node) -> (&'a str, Shade) {
+    let kind = match node {
+        Node::Block(block) => return (s.label(block), Shade::Plain),
+        Node::Region(index) => tree.regions[index].kind,
+    };
+    match kind {
+        RegionKind::Sequence => ("sequence", Shade::Virtual),
+        RegionKind::IfThen => ("if-then", Shade::Virtual),
+        RegionKind::IfThenElse => ("if-then-else", Shade::Virtual),
+        RegionKind::Acyclic => ("acyclic", Shade::Virtual),
+        RegionKind::SelfLoop => ("self loop", Shade::Loop(2)),
+        RegionKind::While => ("while", Shade::Loop(2)),
+        RegionKind::NaturalLoop => ("natural loop", Shade::Loop(2)),
+        RegionKind::CyclicInterval => ("cyclic", Shade::Loop(2)),
+        RegionKind::Improper => ("improper", Shade::Highlighted),
+    }
+}
+
+/// Regions are in brackets, which no block's name is.
+fn tree_part(s: &Subject, tree: &ControlTree) -> Part {
+    let nodes = tree.outline(tree.node(BlockId::ENTRY)).into_iter().map(|(depth, node)| {
+        let (name, _) = appearance(s, tree, node);
+        (depth, if matches!(node, Node::Region(_)) { format!("[{name}]") } else { name.to_owned() })
+    });
+    Part::Tree("control_tree", nodes.collect())
+}
+
+fn tree_picture(s: &Subject, tree: &ControlTree) -> Picture {
+    let mut picture = Picture::default();
+    let mut ancestors = Vec::new();
+    for (depth, node) in tree.outline(tree.node(BlockId::ENTRY)) {
+        let (name, shade) = appearance(s, tree, node);
+        let index = picture.add(name, shade);
+        ancestors.truncate(depth);
+        if let Some(&parent) = ancestors.last() {
+            picture.connect(parent, index, Stroke::Plain, "");
+        }
+        ancestors.push(index);
+    }
+    picture
+}

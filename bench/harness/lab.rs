@@ -74,7 +74,7 @@ impl Lab {
 
     /// `minic build` with `flags`.
     pub fn minic(&self, flags: &[&str]) -> Compiler {
-        let job = self.minic_command(&["build", "-w"]).args(flags);
+        let job = self.minic_command(&["build"]).args(flags);
         Compiler { name: flags.join(" "), job, takes_c: false }
     }
 

@@ -6,7 +6,7 @@ use super::writer::{MASK, Writer};
 pub fn functions(writer: &mut Writer, lines: usize) {
     let mut count = 0;
     while writer.lines + count < lines {
-        let end = writer.lines + 28;
+        let end = writer.lines + 24;
         writer.function(format_args!("f{count}"), |writer| {
             let names = locals(writer, 4);
             loops_and_branches(writer, &names, end);

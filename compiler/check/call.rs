@@ -3,7 +3,7 @@
 use super::{Binding, Builtin, Checker, SignatureId, Type};
 use crate::ir;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ExprId;
+use crate::syntax::{ExprId, ExprKind};
 
 /// A call being checked.
 #[derive(Clone, Copy)]
@@ -19,6 +19,7 @@ impl Checker<'_> {
         let signature = match self.bind(callee) {
             Some(Binding::Builtin(builtin)) => return self.builtin(builtin, call),
             Some(Binding::Function(id)) => self.program.signatures.get(&id).copied(),
+            None if matches!(self.tree.exprs[callee].kind, ExprKind::Name(_)) => None,
             _ => self.function_value(callee),
         };
         let Some(signature) = signature else { return self.abandon(call) };

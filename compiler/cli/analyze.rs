@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use super::messages::MessageArgs;
 use super::options::PassArgs;
 use super::phases::Phases;
 use crate::driver::{Destination, Result};
@@ -42,7 +43,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
         console::set_colors_enabled(false);
     }
     let request = Request { function, views: show.concat(), slice, trace, format };
-    let (mut phases, module) = Phases::start(&file, &passes)?;
+    // Labels that only name blocks for the reader are no mistake here.
+    let (mut phases, module) = Phases::start(&file, &passes, &MessageArgs::without_warnings())?;
     let report = phases.run("analysis", || analyze(&module, &request));
     phases.finish();
     destination.write(report?)?;

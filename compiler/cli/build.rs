@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use super::messages::MessageArgs;
 use super::options::{FileArgs, PassArgs, TargetArgs};
 use super::phases::Phases;
 use crate::backend;
@@ -29,6 +30,8 @@ pub struct Args {
     /// The same as --emit asm
     #[arg(short = 'S', group = "kind")]
     assembly: bool,
+    #[command(flatten)]
+    pub messages: MessageArgs,
     #[command(flatten)]
     passes: PassArgs,
     #[command(flatten)]
@@ -59,7 +62,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let mut toolchain = args.target.toolchain(&link_files);
     toolchain.options.verify = args.passes.verify;
-    let (mut phases, module) = Phases::start(&file, &args.passes)?;
+    let (mut phases, module) = Phases::start(&file, &args.passes, &args.messages)?;
     let output = args.output.unwrap_or_else(|| default_output(&file, emit));
     let destination = Destination::new(&output, args.files.all())?;
 

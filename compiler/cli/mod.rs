@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod completions;
 mod fuzz;
+mod messages;
 mod opt;
 mod options;
 mod phases;
@@ -49,7 +50,7 @@ enum Command {
     Build(build::Args),
     /// Build and run a program, or interpret it, leaving no files
     Run(run::Args),
-    /// Report a program's errors without building it
+    /// Report a program's errors and warnings without building it
     Check(check::Args),
     /// Run test programs in the interpreter and natively at every level
     Test(test::Args),
@@ -66,6 +67,16 @@ enum Command {
 }
 
 impl Command {
+    fn message_args(&self) -> messages::MessageArgs {
+        match self {
+            Self::Build(build::Args { messages, .. })
+            | Self::Run(run::Args { messages, .. })
+            | Self::Check(check::Args { messages, .. })
+            | Self::Opt(opt::Args { messages, .. }) => messages.clone(),
+            _ => messages::MessageArgs::default(),
+        }
+    }
+
     fn run(self) -> Result<ExitCode> {
         match self {
             Self::Build(args) => build::run(args),
@@ -85,8 +96,10 @@ impl Command {
 pub fn run_command_line() -> ExitCode {
     terminal::choose_colours();
     driver::silence_panics();
-    driver::catch(|| parse_arguments().command.run()).unwrap_or_else(|error| {
-        terminal::eprint(error.render(console::colors_enabled_stderr()));
+    let command = parse_arguments().command;
+    let messages = command.message_args();
+    driver::catch(|| command.run()).unwrap_or_else(|error| {
+        terminal::eprint(messages.render_error(&error));
         ExitCode::from(match error {
             Error::Program { .. } | Error::Environment(_) => 1,
             Error::Usage(_) => 2,

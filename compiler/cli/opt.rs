@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use console::style;
 
+use super::messages::MessageArgs;
 use super::options::PassArgs;
 use super::phases::Phases;
 use super::terminal;
@@ -27,6 +28,8 @@ pub struct Args {
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     output: PathBuf,
     #[command(flatten)]
+    pub messages: MessageArgs,
+    #[command(flatten)]
     passes: PassArgs,
 }
 
@@ -35,7 +38,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         None => terminal::print(list())?,
         Some(file) => {
             let destination = Destination::new(&args.output, [file])?;
-            let (mut phases, module) = Phases::start(file, &args.passes)?;
+            let (mut phases, module) = Phases::start(file, &args.passes, &args.messages)?;
             let text = phases.run("printing", || module.to_string());
             phases.finish();
             destination.write(text)?;

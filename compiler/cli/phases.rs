@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::messages::MessageArgs;
 use super::options::PassArgs;
 use super::progress::Progress;
 use super::terminal;
@@ -11,7 +12,7 @@ use crate::backend::Object;
 use crate::driver::{self, Executable, Result, Toolchain};
 use crate::ir::Module;
 use crate::opt::{Remark, RemarkKind};
-use crate::source::{self, Diagnostic};
+use crate::source::Diagnostic;
 
 pub struct Phases<'a> {
     args: &'a PassArgs,
@@ -23,7 +24,11 @@ pub struct Phases<'a> {
 
 impl<'a> Phases<'a> {
     /// Loads and optimizes the program at `path`.
-    pub fn start(path: &Path, args: &'a PassArgs) -> Result<(Self, Module)> {
+    pub fn start(
+        path: &Path,
+        args: &'a PassArgs,
+        messages: &MessageArgs,
+    ) -> Result<(Self, Module)> {
         // Waiting for someone to type the program is neither progress nor compile time.
         let source = driver::read_source(path)?;
         let mut phases = Self {
@@ -32,13 +37,14 @@ impl<'a> Phases<'a> {
             started: Instant::now(),
             times: Vec::new(),
         };
-        let mut module = phases.run("front end", || driver::translate(source))?;
+        let (mut module, warnings) = phases.run("front end", || messages.translate(source))?;
+        phases.progress.suspend(|| terminal::eprint(warnings));
         let report = phases.run("optimizer", || {
             driver::optimize(&mut module, &args.pipeline(), &args.settings())
         })?;
         phases.add_pass_times(&report.timings);
         let remarks: Vec<_> = report.remarks.iter().map(diagnostic).collect();
-        let remarks = source::render(&module.source, &remarks, console::colors_enabled_stderr());
+        let remarks = messages.render(&module.source, &remarks);
         phases.progress.suspend(|| terminal::eprint(remarks));
         Ok((phases, module))
     }

@@ -1,7 +1,9 @@
 //! `minic run`.
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
+use super::messages::MessageArgs;
 use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs, TargetArgs};
 use super::phases::Phases;
 use crate::driver::{self, Result};
@@ -20,6 +22,8 @@ pub struct Args {
     #[arg(long)]
     interpret: bool,
     #[command(flatten)]
+    pub messages: MessageArgs,
+    #[command(flatten)]
     passes: PassArgs,
     #[command(flatten)]
     target: TargetArgs,
@@ -27,9 +31,13 @@ pub struct Args {
     runner: RunnerArgs,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub fn run(mut args: Args) -> Result<ExitCode> {
+    // Whoever captures standard error expects the program's own.
+    if !std::io::stderr().is_terminal() {
+        args.messages.warn_only_on_request();
+    }
     let (file, link_files) = args.files.split()?;
-    let (mut phases, module) = Phases::start(&file, &args.passes)?;
+    let (mut phases, module) = Phases::start(&file, &args.passes, &args.messages)?;
     driver::require_main(&module)?;
     let status = if args.interpret {
         phases.finish();

@@ -9,7 +9,7 @@ use console::style;
 use super::crash;
 use crate::backend;
 use crate::opt::PassFailure;
-use crate::source::{self, Diagnostic, Source};
+use crate::source::{self, DecodeError, Diagnostic, Source, Span};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -46,6 +46,13 @@ impl Error {
                 env!("CARGO_PKG_VERSION"),
             ),
         }
+    }
+}
+
+impl From<DecodeError> for Error {
+    fn from(DecodeError { name, reason }: DecodeError) -> Self {
+        let diagnostics = vec![Diagnostic::error(Span::default(), reason)];
+        Self::Program { source: Arc::new(Source::new(name, "")), diagnostics }
     }
 }
 

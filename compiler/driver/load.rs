@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Error, Result};
 use crate::ir::{self, Module};
 use crate::source::{Diagnostic, MAX_SOURCE_BYTES, Source, Span, did_you_mean};
-use crate::{analysis, lower};
+use crate::{analysis, lint, lower};
 
 const STDIN_NAME: &str = "<stdin>";
 
@@ -24,17 +24,29 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>> {
         (path.to_string_lossy(), File::open(path).and_then(read_bounded))
     };
     let bytes = bytes.map_err(|error| cannot_read(path, &error))?;
-    let source = Source::decode(name, &bytes);
-    source.map(Arc::new).map_err(|error| Error::Environment(error.to_string()))
+    Ok(Arc::new(Source::decode(name, &bytes)?))
 }
 
 /// The unoptimized IR of `source`, whose name says what language it is in.
 pub fn translate(source: Arc<Source>) -> Result<Module> {
-    let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify);
+    translate_by(source, lower::compile, |module| module)
+}
+
+/// The same, with the program's warnings. IR text has none.
+pub fn translate_with_warnings(source: Arc<Source>) -> Result<(Module, Vec<Diagnostic>)> {
+    translate_by(source, lint::compile, |module| (module, Vec::new()))
+}
+
+fn translate_by<T>(
+    source: Arc<Source>,
+    compile: fn(Arc<Source>) -> std::result::Result<T, Vec<Diagnostic>>,
+    from_ir: fn(Module) -> T,
+) -> Result<T> {
+    let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify).map(from_ir);
     let module = match source.name() {
         name if name.ends_with(".ir") => parse_ir(),
-        STDIN_NAME => lower::compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
-        _ => lower::compile(source.clone()),
+        STDIN_NAME => compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
+        _ => compile(source.clone()),
     };
     module.map_err(|diagnostics| Error::Program { source, diagnostics })
 }

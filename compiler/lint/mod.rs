@@ -3,6 +3,8 @@
 
 mod dead_values;
 mod failing_checks;
+#[cfg(test)]
+mod mutation_tests;
 
 use std::sync::Arc;
 

@@ -145,15 +145,21 @@ static O2: &[&Pass] = &[
     &switches::PASS,
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// How much to optimize.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Level {
+    /// No passes.
+    #[default]
     O0,
+    /// The classic passes on SSA form.
     O1,
+    /// Everything.
     O2,
 }
 
 impl Level {
-    pub const ALL: [Self; 3] = [Self::O0, Self::O1, Self::O2];
+    pub(crate) const ALL: [Self; 3] = [Self::O0, Self::O1, Self::O2];
 }
 
 impl fmt::Display for Level {

@@ -1,26 +1,16 @@
 //! From the bytes of a file to its text.
 
-use std::fmt;
-
 use super::Source;
 
 /// The size of the largest file that is compiled.
 pub const MAX_SOURCE_BYTES: usize = 16 << 20;
 
-/// Why a file as a whole cannot be read as a program. Displays as one line with a position.
+/// Why a file as a whole cannot be read as a program.
 #[derive(Debug)]
 pub struct DecodeError {
-    name: String,
-    reason: String,
+    pub name: String,
+    pub reason: String,
 }
-
-impl fmt::Display for DecodeError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:1:1: {}", self.name, self.reason)
-    }
-}
-
-impl std::error::Error for DecodeError {}
 
 impl Source {
     /// Reads UTF-8, or UTF-16 with a byte-order mark. Stray bytes are not refused here, because

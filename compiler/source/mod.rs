@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod file;
+mod message;
 mod render;
 mod span;
 mod suggest;
@@ -10,6 +11,7 @@ mod suggest;
 pub use decode::{DecodeError, MAX_SOURCE_BYTES};
 pub use diagnostic::{Diagnostic, MAX_DIAGNOSTICS, Severity};
 pub use file::{Position, Source};
+pub use message::Message;
 pub use render::render;
 pub use span::Span;
 pub use suggest::did_you_mean;

@@ -51,7 +51,7 @@ fn write_diagnostic(
     let together = |a: &Mark, b: &Mark| {
         line_of(a) == line_of(b) && b.span.start - a.span.start <= CONTEXT as u32
     };
-    for marks in marks.chunk_by(together) {
+    for marks in marks.chunk_by(together).filter(|_| !source.text().is_empty()) {
         let mut number = line_of(&marks[0]).to_string();
         for row in draw(source, marks, colour) {
             writeln!(out, " {:>width$} │{row}", std::mem::take(&mut number))?;
@@ -134,7 +134,7 @@ fn printable(text: &str) -> String {
     text.chars().map(replace).collect()
 }
 
-fn tidy(message: &str) -> String {
+pub(super) fn tidy(message: &str) -> String {
     if message.len() <= LONGEST_MESSAGE {
         return printable(message);
     }

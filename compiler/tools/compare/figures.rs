@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Build;
 use super::measure::Counts;
-use super::timing::Timing;
+use super::timing::{MIN_ROUNDS, Timing};
 
 /// A row of the table. Less is better in all of them.
 #[derive(Serialize)]
@@ -63,6 +63,7 @@ fn time(name: &'static str, builds: &[Build], get: impl Fn(&Build) -> &Timing) -
         (Some(before), Some(after)) if baseline.differs_from(get(build)) => {
             Change::ratio(before.as_secs_f64(), after.as_secs_f64())
         }
+        (Some(_), Some(_)) if baseline.runs() < MIN_ROUNDS => Change::level("too few runs"),
         (Some(_), Some(_)) => Change::level("within noise"),
         _ => Change::level(""),
     };

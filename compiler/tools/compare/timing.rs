@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::driver::Result;
 
-const MIN_ROUNDS: usize = 3;
+/// Fewer samples say nothing about their own scatter.
+pub const MIN_ROUNDS: usize = 3;
 const MAX_ROUNDS: usize = 21;
 
 /// Code alignment alone moves a time by this share, however steady the samples look.
@@ -37,8 +38,7 @@ impl Timing {
         Some((self.samples[(self.runs() - 1) / 2] + upper) / 2)
     }
 
-    /// Whether the medians are further apart than either's samples are among themselves. Too few
-    /// samples show nothing.
+    /// Whether the medians are further apart than either's samples are among themselves.
     pub fn differs_from(&self, other: &Self) -> bool {
         let (Some(a), Some(b)) = (self.median(), other.median()) else { return false };
         let floor = a.max(b).mul_f64(MIN_RELATIVE_NOISE).max(MIN_NOISE);

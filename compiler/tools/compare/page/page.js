@@ -24,6 +24,9 @@ const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignif
  * @type {Map<HTMLElement, Row[]>} */
 const listings = new Map();
 let selectedLine = 0;
+/** Those of the current pass, about all functions.
+ * @type {Remark[]} */
+let passRemarks = [];
 
 /** @param {string} id */
 function byId(id) {
@@ -226,7 +229,16 @@ function graphElement(caption, id, exists) {
   const picture = element("div", "picture");
   if (graph) picture.innerHTML = graph;
   else picture.append(exists ? "Too large to draw here: try minic analyze." : "No such function.");
-  return element("figure", "", element("figcaption", "", caption), picture);
+  const figure = element("figure", "", element("figcaption", "", caption), picture);
+  // Side by side while each can have half of its size, and else one below the other.
+  figure.style.flexBasis = `${Number(picture.firstElementChild?.getAttribute("width")) / 2}px`;
+  return figure;
+}
+
+/** @param {Remark[]} remarks */
+function showRemarks(remarks) {
+  byId("remarks").replaceChildren();
+  for (const remark of remarks) byId("remarks").append(remarkElement(remark));
 }
 
 /** Shows what the current pass did to the chosen function. */
@@ -234,6 +246,8 @@ function showChange() {
   const id = Number(picker.value);
   const rows = diffRows(id);
   const { previous } = data.versions[id];
+  const lines = new Set(rows.map((row) => row.sourceLine));
+  showRemarks(passRemarks.filter((remark) => lines.has(remark.line)));
   showListing(byId("diff"), foldUnchanged(rows));
   byId("graphs").replaceChildren(
     graphElement("Before", previous, previous !== null),
@@ -281,8 +295,7 @@ function showPass({ name, summary, changes, remarks }, button) {
   button.scrollIntoView({ block: "nearest" });
   byId("pass-name").textContent = name;
   byId("pass-summary").textContent = changes.length ? summary : `${summary} (changed nothing)`;
-  byId("remarks").replaceChildren();
-  for (const remark of remarks) byId("remarks").append(remarkElement(remark));
+  passRemarks = remarks.toSorted((a, b) => a.line - b.line);
   const shown = picker.selectedOptions[0]?.text;
   picker.replaceChildren(
     ...changes.map((it) => new Option(it.function, `${it.version}`, false, it.function === shown)),
@@ -290,6 +303,7 @@ function showPass({ name, summary, changes, remarks }, button) {
   for (const node of [picker, byId("enlarge"), byId("change")]) node.hidden = !changes.length;
   followSelection();
   if (changes.length) showChange();
+  else showRemarks(passRemarks);
 }
 
 /** @param {PassRun} pass @param {number} index */

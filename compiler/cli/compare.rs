@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use super::options::{
-    FileArgs, ProgramArgs, RunnerArgs, TargetArgs, parse_level, parse_pipeline, parse_seconds,
+    FileArgs, ProgramArgs, RunnerArgs, parse_level, parse_pipeline, parse_seconds,
 };
 use super::progress::Progress;
 use super::terminal;
@@ -54,8 +54,6 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     runs: Option<NonZeroUsize>,
     #[command(flatten)]
-    target: TargetArgs,
-    #[command(flatten)]
     runner: RunnerArgs,
 }
 
@@ -64,8 +62,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let html =
         args.html.as_deref().map(|path| Destination::new(path, args.files.all())).transpose()?;
     let contenders = contenders(&args);
-    let mut toolchain = args.target.toolchain(&link_files);
-    toolchain.runner = args.runner.runner;
+    let toolchain = args.runner.toolchain(&link_files);
     let conditions = Conditions {
         toolchain,
         args: args.program.args,

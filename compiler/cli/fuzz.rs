@@ -1,6 +1,5 @@
 //! `minic fuzz`.
 
-use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -11,7 +10,7 @@ use std::{fs, thread};
 
 use console::style;
 
-use super::options::{RunnerArgs, TargetArgs, parse_pipeline};
+use super::options::{JobArgs, RunnerArgs, parse_pipeline};
 use super::progress::Progress;
 use super::terminal;
 use crate::driver::{Destination, Error, Result};
@@ -54,11 +53,8 @@ pub struct Args {
     /// Print the program of --seed, and test nothing
     #[arg(long, conflicts_with = "count")]
     print: bool,
-    /// How many programs are tested at once [default: one for each processor]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
     #[command(flatten)]
-    target: TargetArgs,
+    jobs: JobArgs,
     #[command(flatten)]
     runner: RunnerArgs,
 }
@@ -71,9 +67,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let end = args.seed.checked_add(args.count);
     let end = end.ok_or_else(|| Error::Usage(format!("seeds must stay below {}", u64::MAX)))?;
-    let mut toolchain = args.target.toolchain(&[]);
+    let mut toolchain = args.runner.toolchain(&[]);
     toolchain.options.verify = true;
-    toolchain.runner = args.runner.runner.clone();
     if args.native_every > 0 {
         toolchain.check_can_run()?;
     }
@@ -87,7 +82,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
 /// Workers take seeds in order and finish what they took, so the first failure is never skipped.
 /// They are plain threads, which leaves rayon's pool to the compiler.
 fn test_all(fuzzer: &Fuzzer, seeds: Range<u64>, args: &Args) -> Result<(Coverage, usize)> {
-    let jobs = args.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let jobs = args.jobs.count();
     let (next, stopping) = (AtomicU64::new(0), AtomicBool::new(false));
     let take_seed = || seeds.start.checked_add(next.fetch_add(1, Ordering::Relaxed));
     let (sender, verdicts) = mpsc::channel();

@@ -1,6 +1,7 @@
 //! Groups of options that several subcommands share.
 
 use std::ffi::{OsStr, OsString};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -105,13 +106,35 @@ impl TargetArgs {
     }
 }
 
-/// How native code is run.
+/// How native code is made and then run.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Native code")]
 pub struct RunnerArgs {
+    #[command(flatten)]
+    target: TargetArgs,
     /// Run executables through this command [default: qemu for another target]
     #[arg(long, value_name = "CMD")]
-    pub runner: Option<String>,
+    runner: Option<String>,
+}
+
+impl RunnerArgs {
+    pub fn toolchain(&self, link_files: &[PathBuf]) -> Toolchain {
+        Toolchain { runner: self.runner.clone(), ..self.target.toolchain(link_files) }
+    }
+}
+
+/// How much is done at once.
+#[derive(clap::Args)]
+pub struct JobArgs {
+    /// How many programs are tested at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl JobArgs {
+    pub fn count(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
 }
 
 /// One program, and whatever is linked with it.

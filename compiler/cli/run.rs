@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use super::messages::MessageArgs;
-use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs, TargetArgs};
+use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs};
 use super::phases::Phases;
 use crate::driver::{self, Result};
 
@@ -26,8 +26,6 @@ pub struct Args {
     #[command(flatten)]
     passes: PassArgs,
     #[command(flatten)]
-    target: TargetArgs,
-    #[command(flatten)]
     runner: RunnerArgs,
 }
 
@@ -43,9 +41,8 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
         phases.finish();
         driver::interpret_with_our_streams(&module, &args.program.args)?
     } else {
-        let mut toolchain = args.target.toolchain(&link_files);
+        let mut toolchain = args.runner.toolchain(&link_files);
         toolchain.options.verify = args.passes.verify;
-        toolchain.runner = args.runner.runner;
         let executable = phases.executable(&module, &toolchain)?;
         phases.finish();
         executable.run_in_our_place(&args.program.args)?

@@ -1,6 +1,5 @@
 //! `minic test`.
 
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -9,7 +8,7 @@ use std::time::Duration;
 
 use console::style;
 
-use super::options::{RunnerArgs, TargetArgs, parse_level, parse_seconds};
+use super::options::{JobArgs, RunnerArgs, parse_level, parse_seconds};
 use super::progress::Progress;
 use super::terminal;
 use crate::driver::Result;
@@ -43,25 +42,21 @@ pub struct Args {
     /// The time limit of each run
     #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = parse_seconds)]
     timeout: Duration,
-    /// How many tests run at once [default: one for each processor]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
     #[command(flatten)]
-    target: TargetArgs,
+    jobs: JobArgs,
     #[command(flatten)]
     runner: RunnerArgs,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let tests = discover(&args.paths, args.filter.as_deref().unwrap_or_default())?;
-    let mut toolchain = args.target.toolchain(&[]);
+    let mut toolchain = args.runner.toolchain(&[]);
     toolchain.options.verify = true;
-    toolchain.runner = args.runner.runner;
     if args.modes.iter().any(|&mode| mode != Mode::Interpreter) {
         toolchain.check_can_run()?;
     }
     let runner = Runner { modes: args.modes, toolchain, time_limit: args.timeout };
-    let jobs = args.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let jobs = args.jobs.count();
     let Tally { passed, failed, skipped } = run_all(&runner, &tests, jobs)?;
     let summary = style(format!("{passed} passed, {failed} failed, {skipped} skipped")).bold();
     terminal::print(format!("{}\n", if failed == 0 { summary.green() } else { summary.red() }))?;

@@ -25,10 +25,10 @@ use crate::driver::{self, Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
-  minic run -O2 prog.mini -- 10       build prog.mini and run it with the argument 10
-  minic prog.mini -O2 -o prog         the same as `minic build`, in the style of cc
-  minic build -O2 --emit ir prog.mini print the optimized IR
-  minic compare prog.mini -- 10       see what -O2 did, why, and what it gained
+  minic run -O2 prog.mini -- 10        build prog.mini and run it with the argument 10
+  minic prog.mini -O2 -o prog          the same as `minic build`, in the style of cc
+  minic build -O2 --emit ir prog.mini  print the optimized IR
+  minic compare prog.mini -- 10        see what -O2 did, why, and what it gained
 
 FILE is Mini source, IR text (.ir), or - for standard input. The exit status is 0 on success, 1 on
 errors in the program, a failed test or a difference in behaviour, and 2 on wrong usage.";

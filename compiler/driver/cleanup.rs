@@ -29,11 +29,10 @@ pub struct Scratch(PathBuf);
 impl Scratch {
     pub fn new() -> Result<Self> {
         let mut leftovers = leftovers();
-        let directory = tempfile::Builder::new().prefix("minic-").tempdir().map_err(|error| {
+        let directory = tempfile::Builder::new().prefix("minic-").tempdir().map_err(|_| {
             Error::Environment(format!(
-                "cannot make a temporary directory in `{}`: {}; set TMPDIR to a writable one",
+                "cannot make a temporary directory in `{}`; set TMPDIR to one you can write to",
                 std::env::temp_dir().display(),
-                error.kind(),
             ))
         })?;
         let path = directory.keep();

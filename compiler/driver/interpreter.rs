@@ -32,18 +32,16 @@ pub fn interpret_with_our_streams(module: &Module, args: &[OsString]) -> Result<
         Box::new(BufWriter::with_capacity(64 << 10, stdout))
     };
     let outcome = interpret::run(module, args, io::stdin().lock(), output, &Limits::default());
-    match (&outcome.ending, as_process(&outcome.ending)) {
-        (interpret::Ending::OutputFailed(error), _)
-            if error.kind() == io::ErrorKind::BrokenPipe =>
-        {
-            cleanup::die_of(SIGPIPE)
-        }
-        (_, (Ending::Exited(status), messages)) => {
-            let _ = io::stderr().write_all(messages.as_bytes());
-            Ok(status)
-        }
-        (ending, _) => Err(Error::Environment(ending.to_string())),
-    }
+    let (status, messages) = match (&outcome.ending, as_process(&outcome.ending)) {
+        (interpret::Ending::OutputFailed(error), _) => match error.kind() {
+            io::ErrorKind::BrokenPipe => cleanup::die_of(SIGPIPE),
+            _ => (RUNTIME_ERROR_STATUS, format!("{}\n", outcome.ending)),
+        },
+        (_, (Ending::Exited(status), messages)) => (status, messages),
+        (ending, _) => return Err(Error::Environment(ending.to_string())),
+    };
+    let _ = io::stderr().write_all(messages.as_bytes());
+    Ok(status)
 }
 
 /// How a process would have ended, and its standard error.

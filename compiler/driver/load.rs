@@ -12,11 +12,7 @@ use crate::{analysis, lint, lower};
 
 const STDIN_NAME: &str = "<stdin>";
 
-/// Reads and checks Mini source, IR text (`.ir`), or either from standard input (`-`).
-pub fn load(path: &Path) -> Result<Module> {
-    translate(read_source(path)?)
-}
-
+/// Reads Mini source, IR text (`.ir`), or either from standard input (`-`).
 pub fn read_source(path: &Path) -> Result<Arc<Source>> {
     let (name, bytes) = if is_stdin(path) {
         (STDIN_NAME.into(), read_bounded(io::stdin()))

@@ -20,7 +20,7 @@ pub use error::{Error, Result};
 pub use executable::Executable;
 pub use input::Input;
 pub use interpreter::{interpret, interpret_with_our_streams};
-pub use load::{cannot_read, load, read_source, require_main, translate, translate_with_warnings};
+pub use load::{cannot_read, read_source, require_main, translate, translate_with_warnings};
 pub use output::Destination;
 pub use toolchain::Toolchain;
 

@@ -64,7 +64,7 @@ impl fmt::Display for Ending {
             Self::InvalidIr { message, position } => {
                 write!(f, "{}invalid IR: {message}", prefix(position))
             }
-            Self::OutputFailed(error) => write!(f, "cannot write the output: {error}"),
+            Self::OutputFailed(error) => write!(f, "runtime error: cannot write output: {error}"),
         }
     }
 }

@@ -50,6 +50,21 @@ fn standard_input_may_hold_the_program_as_mini_or_ir() {
 }
 
 #[test]
+fn output_that_nobody_reads_or_that_has_no_room_ends_the_program() {
+    let sandbox = Sandbox::with("p.mini", "fn main() { while true { print(1); } }");
+    for way in WAYS {
+        let (_, closed) = std::io::pipe().unwrap();
+        let result = minic_run(&sandbox, &[way]).stdout(closed).output().unwrap();
+        assert_eq!((result.status.signal(), result.stderr), (Some(libc::SIGPIPE), Vec::new()));
+        if let Ok(full) = std::fs::File::options().write(true).open("/dev/full") {
+            let result = minic_run(&sandbox, &[way]).stdout(full).output().unwrap();
+            assert_eq!(result.status.code(), Some(101));
+            assert!(result.stderr.starts_with(b"runtime error: cannot write output: No space"));
+        }
+    }
+}
+
+#[test]
 fn a_signal_that_ends_the_program_ends_minic() {
     let sandbox = Sandbox::with("p.mini", "extern fn abort(); fn main() { abort(); }");
     for way in ["-O0", "--runner=env"] {

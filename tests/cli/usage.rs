@@ -12,7 +12,7 @@ fn version_is_the_package_version() {
 #[test]
 fn help_gives_examples() {
     assert_contains(&minic(&["--help"]).succeeds(), "Examples:");
-    for command in ["build", "run", "check", "test", "compare", "opt"] {
+    for command in ["build", "run", "check", "test", "compare", "analyze", "opt", "fuzz"] {
         assert_contains(&minic(&[command, "--help"]).succeeds(), &format!("  minic {command} "));
     }
 }

@@ -38,10 +38,11 @@ impl Verdict {
                 "No verdict: not every run finished, but the output so far agrees".into();
             return Self { is_same: None, headline, evidence };
         }
+        let what = if runs.len() > 1 { "Same behaviour" } else { "Only one build ran" };
         let behaviour = runs[0].1;
         let lines = behaviour.output.split_inclusive(|&byte| byte == b'\n').count();
         let headline =
-            format!("Same behaviour: {} of output, {}", quantity(lines, "line"), behaviour.ending);
+            format!("{what}: {} of output, {}", quantity(lines, "line"), behaviour.ending);
         let message = behaviour.messages.lines().last().map(|line| visible(line.as_bytes()));
         let advice = behaviour.messages.starts_with("usage: ").then(|| USAGE_ADVICE.to_owned());
         Self {

@@ -35,7 +35,8 @@ pub fn have(tools: &[&str]) -> bool {
     let thread = std::thread::current();
     let test = thread.name().unwrap_or("a test");
     // The harness would capture `eprintln!`, and hide it because the test passes.
-    writeln!(std::io::stderr(), "SKIPPED {test}: `{missing}` is not installed").unwrap();
+    let notice = format!("SKIPPED {test}: `{missing}` is not installed\n");
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
     false
 }
 

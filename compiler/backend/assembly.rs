@@ -21,8 +21,6 @@ pub struct FunctionAssembly {
 }
 
 pub struct Instruction {
-    /// From the start of the function.
-    pub offset: u32,
     /// Set if a branch leads here.
     pub label: Option<String>,
     pub text: String,
@@ -89,7 +87,7 @@ impl Decoder {
                 let after = code.spans.partition_point(|(range, _)| range.end <= offset);
                 let located = code.spans.get(after).filter(|(range, _)| range.contains(&offset));
                 let span = located.map(|&(_, span)| span).unwrap_or_default();
-                Instruction { offset, label: labels.get(&offset).cloned(), text, span }
+                Instruction { label: labels.get(&offset).cloned(), text, span }
             });
         Ok(FunctionAssembly { name: code.symbol.to_string(), instructions: instructions.collect() })
     }
@@ -106,11 +104,26 @@ impl Decoder {
             let limit =
                 targets.range(offset + 1..).next().map(|(&next, _)| (next - offset) as usize);
             let bytes = &bytes[..limit.unwrap_or(usize::MAX).min(bytes.len())];
+            let entry =
+                |start: u32| Some(start.wrapping_add(u32::from_le_bytes(*bytes.first_chunk()?)));
+            let case = if let Content::Table(start) = content { entry(start) } else { None };
+            let case = case.filter(|&target| (target as usize) < code.bytes.len());
+            if case.is_none() && content != Content::Constant {
+                content = Content::Code;
+            }
             let (length, mut item) = match content {
                 // Padding before a constant.
                 Content::Code if bytes.iter().all(|&byte| byte == 0) => raw(bytes, offset),
                 Content::Code => self.instruction(bytes, offset)?,
-                Content::Table(start) => table_entry(bytes, offset, start),
+                Content::Table(_) => (
+                    4,
+                    Decoded {
+                        offset,
+                        mnemonic: ".case".into(),
+                        operands: HOLE.into(),
+                        target: case,
+                    },
+                ),
                 Content::Constant => raw(bytes, offset),
             };
             let end = offset + length;
@@ -143,12 +156,6 @@ enum Content {
     /// Offsets of code from the start of the table.
     Table(u32),
     Constant,
-}
-
-fn table_entry(bytes: &[u8], offset: u32, start: u32) -> (u32, Decoded) {
-    let Some(&entry) = bytes.first_chunk() else { return raw(bytes, offset) };
-    let target = Some(start.wrapping_add(u32::from_le_bytes(entry)));
-    (4, Decoded { offset, mnemonic: ".case".into(), operands: HOLE.into(), target })
 }
 
 fn raw(bytes: &[u8], offset: u32) -> (u32, Decoded) {

@@ -81,7 +81,7 @@ fn compilation_unit(source: &Source, functions: &[Code]) -> DwarfUnit {
     let mut dwarf = DwarfUnit::new(ENCODING);
     let root = dwarf.unit.root();
     let mut ranges = Vec::new();
-    for (index, code) in functions.iter().enumerate() {
+    for (index, code) in functions.iter().enumerate().filter(|(_, code)| !code.spans.is_empty()) {
         let (begin, length) =
             (Address::Symbol { symbol: index, addend: 0 }, code.bytes.len() as u64);
         add_lines(&mut lines, file, source, code, begin);

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
-use super::builder::{self, Builder, Translated};
+use super::builder::{self, Builder, Origin, Translated};
 use super::data::Datum;
 use super::foreign;
 use super::machine::Code;
@@ -21,7 +21,9 @@ pub fn functions(unit: &Unit) -> Vec<Translated> {
     let mut functions = Vec::new();
     for (id, function) in &unit.module.functions {
         match &function.role {
-            Role::Main(signature) => functions.extend([c_main(unit), run(unit, id, signature)]),
+            Role::Main(signature) => {
+                functions.extend([c_main(unit, function.span), run(unit, id, signature)])
+            }
             Role::Export(signature) => functions.push(export(unit, id, signature)),
             Role::Internal | Role::Initializer => {}
         }
@@ -52,24 +54,20 @@ fn largest_frame(module: &Module, code: &[Code]) -> u32 {
 }
 
 /// `main` as C knows it. It has the runtime call [`run`] on a deep stack.
-fn c_main(unit: &Unit) -> Translated {
+fn c_main(unit: &Unit, span: Span) -> Translated {
     let convention = unit.isa.default_call_conv();
     let signature = builder::signature(convention, [types::I32, types::I64], Some(types::I32));
-    builder::build(
-        unit.isa,
-        Symbol::c("main"),
-        Span::default(),
-        signature,
-        |mut builder, params| {
-            let count = builder.ins().sextend(types::I64, params[0]);
-            let run = builder.address(Symbol::generated(RUN));
-            let frame = builder.address(Symbol::generated(LARGEST_FRAME));
-            let frame = builder.ins().load(types::I64, MemFlagsData::trusted(), frame, 0);
-            builder.call_runtime("start", &[count, params[1], run, frame]);
-            builder.unreachable();
-            builder
-        },
-    )
+    builder::build(unit.isa, Symbol::c("main"), span, signature, |mut builder, params| {
+        let count = builder.ins().sextend(types::I64, params[0]);
+        let run = builder.address(Symbol::generated(RUN));
+        let frame = builder.address(Symbol::generated(LARGEST_FRAME));
+        let frame = builder.ins().load(types::I64, MemFlagsData::trusted(), frame, 0);
+        builder.call_runtime("start", &[count, params[1], run, frame]);
+        // To a debugger all of that is prologue, so `break main` stops in the program's `main`.
+        builder.set_origin(Origin { span, hot_loop: None });
+        builder.unreachable();
+        builder
+    })
 }
 
 /// Reads the command line, initializes globals, calls the program's `main` and exits.
@@ -108,9 +106,11 @@ fn argument(builder: &mut Builder, ty: ForeignType, index: i64) -> Value {
 }
 
 fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
-    let symbol = Symbol::c(&unit.module.functions[id].name);
+    let function = &unit.module.functions[id];
+    let (symbol, span) = (Symbol::c(&function.name), function.span);
     let signature = foreign::signature(unit.isa, types);
-    builder::build(unit.isa, symbol, Span::default(), signature, |mut builder, params| {
+    builder::build(unit.isa, symbol, span, signature, |mut builder, params| {
+        builder.set_origin(Origin { span, hot_loop: None });
         let args = types.params.iter().zip(params);
         let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(&mut builder, ty, arg)).collect();
         let outer_base = enter(&mut builder, unit);

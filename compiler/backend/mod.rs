@@ -114,10 +114,10 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     refuse_replacing_libc(&all_code)?;
     let mut file = ObjectFile::new(options.target);
     file.define(all_code, data.iter().chain(runtime_data))?;
-    code.truncate(own_count);
     if options.debug_info {
         dwarf::describe(&mut file, module, &code)?;
     }
+    code.truncate(own_count);
     Ok(Object { bytes: file.finish()?, target: options.target, functions: code })
 }
 

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::edit::split_edge;
 use super::pass::{Pass, Run};
+use super::phi_webs;
 use crate::analysis::{Graph, Interference};
 use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand, Site, Terminator, Var};
 
@@ -26,14 +27,14 @@ pub(super) const PASS: Pass = Pass {
     run: Run::Function(|_, _| {}),
 };
 
-/// Interference is quadratic, so with more phi arguments than this all versions stay apart.
+/// Interference is quadratic, so with more phi arguments than this [`phi_webs`] stands in.
 const MOST_COALESCED: usize = 2_000;
 
 /// `dest := source`
 type Move = (Var, Operand);
 
 /// Converts the function, unless its variables are mutable already.
-pub(super) fn to_mutable(function: &mut Function) {
+pub fn to_mutable(function: &mut Function) {
     if function.form == Form::Mutable {
         return;
     }
@@ -89,8 +90,12 @@ fn coalesce(function: &mut Function) {
     let pairs = phis
         .flat_map(|phi| phi.args.iter().filter_map(|&(_, arg)| Some([phi.dest, arg.as_var()?])));
     let pairs: Vec<_> = pairs.filter(|&[a, b]| function.vars[a] == function.vars[b]).collect();
-    if pairs.is_empty() || pairs.len() > MOST_COALESCED {
+    if pairs.is_empty() {
         return;
+    }
+    if pairs.len() > MOST_COALESCED {
+        let name_of = phi_webs::coalesce(function, &pairs);
+        return rename(function, |var| name_of[var].unwrap_or(var));
     }
     // Each group goes by one of its members.
     let mut name_of = SecondaryMap::<Var, Option<Var>>::new();

@@ -11,6 +11,7 @@ mod leave_ssa;
 mod loops;
 mod memory;
 mod pass;
+mod phi_webs;
 mod pipeline;
 mod remark;
 mod run;
@@ -18,6 +19,7 @@ mod scalar;
 mod ssa;
 mod textbook;
 
+pub use leave_ssa::to_mutable;
 pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};
 pub use remark::{Remark, RemarkKind};

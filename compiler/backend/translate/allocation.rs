@@ -7,7 +7,6 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value, types};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 
 use super::Translator;
-use super::constants::Constant;
 use crate::backend::builder::{self, Translated};
 use crate::backend::symbol::Symbol;
 use crate::ir::{ELEMENTS_OFFSET, Shape, Storage};
@@ -76,7 +75,7 @@ impl Translator<'_, '_> {
         let words = (bytes + 7) / 8;
         let number = 2 * words + i64::from(holds_refs);
         let class = self.unit.globals.size_classes + number as i32 * SIZE_CLASS_BYTES;
-        let globals = self.constant(Constant::Globals);
+        let globals = self.globals();
         let flags = MemFlagsData::trusted();
         let field = |this: &mut Self, offset: i32| {
             this.builder.ins().load(types::I64, flags, globals, class + offset)

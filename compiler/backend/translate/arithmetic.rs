@@ -7,6 +7,8 @@ use super::Translator;
 use crate::backend::symbol::Symbol;
 use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, UnaryOp};
 
+const SIGN_BIT: u64 = 1 << 63;
+
 /// A comparison in Cranelift's terms, where even a float ordering has an opposite.
 #[derive(Clone, Copy)]
 pub enum Test {
@@ -87,8 +89,18 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, value: Value) -> Value {
+        // For these Cranelift would build the mask anew each time.
+        let wants_mask = self.unit.is_x86() && self.builder.type_of(value) == types::F64;
         let builder = &mut self.builder;
         match op {
+            UnaryOp::FNeg if wants_mask => {
+                let sign = self.operand(Operand::Float(SIGN_BIT));
+                self.builder.ins().bxor(value, sign)
+            }
+            UnaryOp::FAbs if wants_mask => {
+                let magnitude = self.operand(Operand::Float(!SIGN_BIT));
+                self.builder.ins().band(value, magnitude)
+            }
             UnaryOp::Neg => builder.ins().ineg(value),
             UnaryOp::Not => builder.ins().bnot(value),
             UnaryOp::Abs => builder.ins().iabs(value),

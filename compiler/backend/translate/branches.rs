@@ -29,7 +29,7 @@ type Destination = (Block, SmallVec<[BlockArg; 4]>);
 
 impl Translator<'_, '_> {
     pub(super) fn terminator(&mut self, terminator: &Terminator) {
-        self.constants.block_ends_in(self.block, self.builder.current_block());
+        self.hoisted.block_ends_in(self.block, self.builder.current_block());
         match *terminator {
             Terminator::Jump(target) => self.jump(target),
             Terminator::Branch { condition, then, otherwise } => {
@@ -56,17 +56,13 @@ impl Translator<'_, '_> {
     fn branch(&mut self, condition: Condition, then: BlockId, otherwise: BlockId) {
         let then_is_far = self.remoteness(then) > self.remoteness(otherwise);
         let (far, near) = if then_is_far { (then, otherwise) } else { (otherwise, then) };
-        // Cranelift would put the moves for the far edge right here, in the way of the near one.
-        let is_detour = self.frequency(far) == Frequency::Cold || self.leaves_loop(far);
-        let (far, far_args) = if is_detour && !self.graph.is_retreating(self.block, far) {
-            (self.edge_block(far), SmallVec::new())
-        } else {
-            self.destination(far)
-        };
-        let (near, near_args) = match self.leaves_loop(near) {
-            true => (self.edge_block(near), SmallVec::new()),
-            false => self.destination(near),
-        };
+        let [(far, far_args), (near, near_args)] = [far, near].map(|target| {
+            // Cranelift would put the moves for an edge right here, even if that is in a hot loop.
+            match self.frequency(target) == Frequency::Cold || self.leaves_loop(target) {
+                true => (self.edge_block(target), SmallVec::new()),
+                false => self.destination(target),
+            }
+        });
         let goes_far = self.condition(condition, then_is_far);
         self.builder.ins().brif(goes_far, far, &far_args, near, &near_args);
     }
@@ -88,7 +84,7 @@ impl Translator<'_, '_> {
 
     fn destination(&mut self, target: BlockId) -> Destination {
         let args = self.phi_args.get(&(self.block, target)).cloned().unwrap_or_default();
-        let args = args.into_iter().map(|arg| self.operand_here(arg).into());
+        let args = args.into_iter().map(|arg| self.phi_argument(arg, target).into());
         let args = args.collect();
         (self.blocks[target].unwrap(), args)
     }

@@ -2,7 +2,6 @@
 
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
-use super::constants::Constant;
 use super::{Translator, clif_type};
 use crate::backend::symbol::Symbol;
 use crate::ir::{Address, Operand, Storage};
@@ -32,14 +31,24 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn store(&mut self, address: Address, value: Operand) {
-        // The bits of a float constant need not pass through a float register.
-        let bits = value.bits().map(|bits| address.storage.narrow(bits) as i64);
-        let value = self.operand(bits.map_or(value, Operand::Int));
+        let value = match (value.bits(), address.storage) {
+            // A constant of the stored width becomes an immediate, and a float's bits need not
+            // pass through a float register.
+            (Some(bits), Storage::Byte) => {
+                self.builder.ins().iconst(types::I8, i64::from(bits as u8))
+            }
+            (Some(bits), Storage::Int32) => {
+                self.builder.ins().iconst(types::I32, i64::from(bits as u32))
+            }
+            (Some(bits), _) => self.operand(Operand::Int(bits as i64)),
+            (None, _) => self.operand(value),
+        };
+        let is_word = self.builder.type_of(value) == types::I64;
         let (pointer, offset) = self.addressing_mode(address);
         let (ins, flags) = (self.builder.ins(), flags(address));
-        match (address.storage, address.vector) {
-            (Storage::Byte, false) => ins.istore8(flags, value, pointer, offset),
-            (Storage::Int32, false) => ins.istore32(flags, value, pointer, offset),
+        match address.storage {
+            Storage::Byte if is_word => ins.istore8(flags, value, pointer, offset),
+            Storage::Int32 if is_word => ins.istore32(flags, value, pointer, offset),
             _ => ins.store(flags, value, pointer, offset),
         };
     }
@@ -47,23 +56,24 @@ impl Translator<'_, '_> {
     /// A pointer and an offset, as a tree that Cranelift folds into one addressing mode.
     fn addressing_mode(&mut self, address: Address) -> (Value, i32) {
         let (base, base_offset) = match address.base {
-            Operand::Global(global) => {
-                (self.constant(Constant::Globals), self.unit.globals.offset(global))
-            }
+            Operand::Global(global) => (self.globals(), self.unit.globals.offset(global)),
             base => (self.operand(base), 0),
         };
         let offset = address.offset.wrapping_add(base_offset);
-        let constant_offset = address.index.as_int().and_then(|index| {
-            let bytes = index.checked_mul(address.storage.bytes().into())?;
+        let displaced = |elements: i64| {
+            let bytes = elements.checked_mul(address.storage.bytes().into())?;
             i32::try_from(bytes).ok()?.checked_add(offset)
-        });
-        match constant_offset {
-            Some(offset) => (base, offset),
-            None => {
-                let scaled = self.scaled(address.index, address.storage);
-                (self.builder.ins().iadd(base, scaled), offset)
-            }
+        };
+        if let Some(offset) = address.index.as_int().and_then(displaced) {
+            return (base, offset);
         }
+        // AArch64 has no addressing mode with both an index and an offset.
+        let sum = self.postponed_sum(address.index).filter(|_| self.unit.is_x86());
+        let absorbed =
+            sum.and_then(|(var, constant)| Some((var.into(), displaced(constant.into())?)));
+        let (index, offset) = absorbed.unwrap_or((address.index, offset));
+        let scaled = self.scaled(index, address.storage);
+        (self.builder.ins().iadd(base, scaled), offset)
     }
 
     /// The bytes that `count` elements take.

@@ -10,8 +10,11 @@ mod branches;
 mod calls;
 mod checks;
 mod constants;
+mod frame;
 mod memory;
+mod nests;
 mod switch;
+mod variables;
 mod vector;
 
 use std::borrow::Cow;
@@ -32,7 +35,7 @@ use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
-    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type, Var,
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type,
 };
 use crate::opt;
 use crate::source::Span;
@@ -67,17 +70,21 @@ impl<'a> Unit<'a> {
 
     pub fn translate(&self, id: FuncId) -> Translated {
         let mut function = Cow::Borrowed(&self.module.functions[id]);
-        if function.form == Form::Mutable {
-            opt::to_ssa(function.to_mut());
-        }
         let params = function.params.iter().map(|&param| clif_type(function.vars[param].ty));
         let result = function.result.map(clif_type);
         let signature = builder::signature(self.isa.default_call_conv(), params, result);
+        let is_optimized = function.form == Form::Ssa;
+        let is_huge = function.size() > frame::HUGE_FUNCTION_SIZE;
+        let frame = is_huge.then(|| frame::split_live_ranges(function.to_mut()));
+        if function.form == Form::Mutable {
+            opt::to_ssa(function.to_mut());
+        }
         let graph = Graph::of(&function);
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
         let symbol = self.function_symbol(id);
-        builder::build(self.isa, symbol, function.span, signature, |builder, params| {
+        builder::build(self.isa, symbol, function.span, signature, |mut builder, mut params| {
+            params.extend(frame.map(|frame| builder.stack_memory(frame.bytes as u32)));
             let mut translator = Translator {
                 unit: self,
                 function: &function,
@@ -85,9 +92,12 @@ impl<'a> Unit<'a> {
                 loops: &loops,
                 block: BlockId::ENTRY,
                 blocks: SecondaryMap::new(),
-                values: SecondaryMap::with_capacity(function.vars.len()),
+                variables: variables::Variables::default(),
+                is_optimized,
                 phi_args: branches::phi_args(&function),
-                constants: constants::Constants::new(&function, &dominators, &loops),
+                dominators: &dominators,
+                nests: nests::Nests::new(&function, &dominators, &loops, is_optimized && !is_huge),
+                hoisted: constants::Hoisted::default(),
                 builder,
             };
             translator.body(&params);
@@ -116,15 +126,19 @@ struct Translator<'a, 'f> {
     unit: &'a Unit<'a>,
     function: &'a Function,
     graph: &'a Graph,
+    dominators: &'a Dominators,
     loops: &'a Loops,
     builder: Builder<'f>,
     /// The block being translated.
     block: BlockId,
     /// Where each of our blocks starts. A check inside one splits it into several of Cranelift's.
     blocks: SecondaryMap<BlockId, PackedOption<Block>>,
-    values: SecondaryMap<Var, PackedOption<Value>>,
+    variables: variables::Variables,
+    /// If not, code stays where the source has it, for the debugger's sake.
+    is_optimized: bool,
     phi_args: branches::PhiArgs,
-    constants: constants::Constants,
+    nests: nests::Nests,
+    hoisted: constants::Hoisted,
 }
 
 impl Translator<'_, '_> {
@@ -134,6 +148,7 @@ impl Translator<'_, '_> {
         function.params.iter().zip(params).for_each(|(&param, &value)| self.define(param, value));
         for &id in &order[1..] {
             let block = self.builder.new_block();
+            self.block = id;
             self.blocks[id] = block.into();
             for phi in &function.blocks[id].phis {
                 let param = self.builder.add_param(block, clif_type(function.vars[phi.dest].ty));
@@ -148,6 +163,7 @@ impl Translator<'_, '_> {
             let block = &function.blocks[id];
             block.insts.iter().for_each(|inst| self.instruction(inst));
             self.set_span(block.terminator_site.span);
+            self.compute_postponed_sums();
             self.terminator(&block.terminator);
         }
     }
@@ -155,6 +171,11 @@ impl Translator<'_, '_> {
     fn instruction(&mut self, inst: &Inst) {
         self.set_span(inst.site.span);
         let result = match inst.kind {
+            InstKind::Assign { dest, expr }
+                if self.is_optimized && self.postpone_sum(dest, expr) =>
+            {
+                return;
+            }
             InstKind::Assign { expr, .. } => Some(self.expression(expr)),
             InstKind::New { shape, .. } => Some(self.allocate(shape)),
             InstKind::Call { dest, callee, ref args } => self.call(dest, callee, args, inst.site),
@@ -166,10 +187,6 @@ impl Translator<'_, '_> {
         if let Some((dest, value)) = inst.dest().zip(result) {
             self.define(dest, value);
         }
-    }
-
-    fn define(&mut self, var: Var, value: Value) {
-        self.values[var] = value.into();
     }
 
     fn frequency(&self, block: BlockId) -> Frequency {

@@ -1,0 +1,81 @@
+//! The Cranelift value of each variable, arranged to suit the register allocator.
+
+use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+
+use super::Translator;
+use crate::ir::{BinaryOp, BlockId, Expr, Operand, Var};
+
+#[derive(Default)]
+pub struct Variables {
+    values: SecondaryMap<Var, PackedOption<Value>>,
+    homes: SecondaryMap<Var, PackedOption<BlockId>>,
+    /// For the result of adding a constant: the other operand, and the constant.
+    sums: SecondaryMap<Var, Option<(Var, i32)>>,
+    /// The sums of the current block, which have no value until something needs one.
+    postponed: Vec<Var>,
+}
+
+impl Translator<'_, '_> {
+    pub(super) fn define(&mut self, var: Var, value: Value) {
+        self.variables.values[var] = value.into();
+        self.variables.homes[var] = self.block.into();
+    }
+
+    /// Postpones `dest := x + constant`, and tells whether `expr` is that. An address can then
+    /// absorb the constant, and a loop's counter steps after the last use of its old value, so
+    /// that both versions fit in one register.
+    pub(super) fn postpone_sum(&mut self, dest: Var, expr: Expr) -> bool {
+        let (var, constant) = match expr {
+            Expr::Binary(BinaryOp::Add, Operand::Var(var), Operand::Int(n)) => (var, n),
+            Expr::Binary(BinaryOp::Sub, Operand::Var(var), Operand::Int(n)) => {
+                (var, n.wrapping_neg())
+            }
+            _ => return false,
+        };
+        let Ok(constant) = i32::try_from(constant) else { return false };
+        let earlier = self.variables.sums[var].filter(|_| self.is_local(var));
+        let joined = earlier.and_then(|(base, first)| Some((base, first.checked_add(constant)?)));
+        if joined.is_none() {
+            // A chain of postponed sums would make `own_value` recurse.
+            self.own_value(var);
+        }
+        self.variables.sums[dest] = joined.or(Some((var, constant)));
+        self.variables.homes[dest] = self.block.into();
+        self.variables.postponed.push(dest);
+        true
+    }
+
+    /// Whether `var` is assigned in the innermost loop around the current block.
+    fn is_local(&self, var: Var) -> bool {
+        self.loops.innermost(self.home(var)) == self.loops.innermost(self.block)
+    }
+
+    pub(super) fn home(&self, var: Var) -> BlockId {
+        self.variables.homes[var].expect("a definition dominates its uses")
+    }
+
+    /// The parts of a sum that has not been computed yet.
+    pub(super) fn postponed_sum(&self, operand: Operand) -> Option<(Var, i32)> {
+        let var = operand.as_var().filter(|&var| self.variables.values[var].is_none())?;
+        self.variables.sums[var]
+    }
+
+    /// Ends a block. Cranelift drops the sums that nothing reads.
+    pub(super) fn compute_postponed_sums(&mut self) {
+        for var in std::mem::take(&mut self.variables.postponed) {
+            self.own_value(var);
+        }
+    }
+
+    /// The value that the definition of `var` gave.
+    pub(super) fn own_value(&mut self, var: Var) -> Value {
+        if let Some((base, constant)) = self.postponed_sum(var.into()) {
+            let base = self.variable(base);
+            let sum = self.builder.ins().iadd_imm_s(base, i64::from(constant));
+            self.define(var, sum);
+        }
+        self.variables.values[var].expect("a definition dominates its uses")
+    }
+}

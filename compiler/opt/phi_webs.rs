@@ -1,0 +1,102 @@
+//! Coalescing without an interference graph, for functions too large to have one.
+//!
+//! Variables that phis connect form a web. Each member in turn takes the web's name if its live
+//! range overlaps none of those that took it before. That is legal because variables that are
+//! never live together can share a place, and it takes time in proportion to the live ranges.
+
+use std::ops::Range;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use crate::analysis::Graph;
+use crate::ir::{BlockId, Function, Var};
+
+/// A place in a block. Phis assign at 0, and instruction `i` reads before [`point`]`(i)` and
+/// assigns there.
+type Point = u32;
+const END: Point = Point::MAX;
+
+fn point(index: usize) -> Point {
+    2 * (index as Point + 1)
+}
+
+type LiveRange = FxHashMap<BlockId, Range<Point>>;
+
+#[derive(Clone, Default)]
+struct Member {
+    neighbours: Vec<Var>,
+    /// Parameters have none: they are live from the start.
+    definition: Option<(BlockId, Point)>,
+    uses: Vec<(BlockId, Point)>,
+}
+
+/// The new name of each variable that gets one. `pairs` are the results and arguments of phis.
+pub(super) fn coalesce(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<Var, Option<Var>> {
+    let graph = Graph::of(function);
+    let mut members = members(function, pairs);
+    let mut names = SecondaryMap::new();
+    // A parameter comes first in its web, and so keeps its name.
+    for &name in function.params.iter().chain(pairs.as_flattened()) {
+        let mut taken = FxHashMap::<BlockId, Vec<Range<Point>>>::default();
+        let mut work = vec![name];
+        while let Some(var) = work.pop() {
+            let Some(member) = members[var].take() else { continue };
+            let range = live_range(&member, &graph);
+            let overlaps = |(block, new): (&BlockId, &Range<Point>)| {
+                let mut old = taken.get(block).into_iter().flatten();
+                old.any(|old| old.start < new.end && new.start < old.end)
+            };
+            if !range.iter().any(overlaps) {
+                names[var] = Some(name);
+                range
+                    .into_iter()
+                    .for_each(|(block, part)| taken.entry(block).or_default().push(part));
+            }
+            work.extend(member.neighbours);
+        }
+    }
+    names
+}
+
+fn members(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<Var, Option<Member>> {
+    let mut members = SecondaryMap::<Var, Option<Member>>::new();
+    for &[a, b] in pairs {
+        members[a].get_or_insert_default().neighbours.push(b);
+        members[b].get_or_insert_default().neighbours.push(a);
+    }
+    let mut record = |var: Var, place, is_use| match &mut members[var] {
+        Some(member) if is_use => member.uses.push(place),
+        Some(member) => member.definition = Some(place),
+        None => {}
+    };
+    for (id, block) in &function.blocks {
+        for phi in &block.phis {
+            record(phi.dest, (id, 0), false);
+            for &(from, arg) in &phi.args {
+                arg.as_var().into_iter().for_each(|var| record(var, (from, END), true));
+            }
+        }
+        for (index, inst) in block.insts.iter().enumerate() {
+            inst.for_each_use(|var| record(var, (id, point(index)), true));
+            inst.dest().into_iter().for_each(|var| record(var, (id, point(index)), false));
+        }
+        block.terminator.for_each_use(|var| record(var, (id, END), true));
+    }
+    members
+}
+
+/// Walks back from each use to the definition.
+fn live_range(member: &Member, graph: &Graph) -> LiveRange {
+    let (home, start) = member.definition.unwrap_or((BlockId::ENTRY, 0));
+    let mut range = LiveRange::from_iter([(home, start..start + 1)]);
+    let mut work = member.uses.clone();
+    while let Some((block, end)) = work.pop() {
+        let part = range.entry(block).or_insert_with(|| {
+            work.extend(graph.predecessors(block).iter().map(|&from| (from, END)));
+            0..end
+        });
+        part.end = part.end.max(end);
+    }
+    range
+}

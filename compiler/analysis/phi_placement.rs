@@ -1,16 +1,17 @@
 //! Where pruned SSA form needs phis (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
 //!
 //! A variable needs one in each block of the iterated dominance frontier of its assignments where
-//! it is live. The frontiers are never built, since they can be quadratic. As in Sreedhar and
-//! Gao's algorithm (1995), a search from each assignment finds the edges that leave the blocks it
-//! dominates, and taking the deepest assignment first means that no block is searched twice. The
-//! search also stops where the variable is dead, so a variable costs no more than its live range.
+//! it is live. Small frontiers are looked up. Large ones are never built, since they can be
+//! quadratic. As in Sreedhar and Gao's algorithm (1995), a search from the assignment finds the
+//! edges that leave the blocks it dominates, and taking the deepest assignment first means that no
+//! block is searched twice. The search also stops where the variable is dead.
 
 use std::collections::BinaryHeap;
 
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
+use super::frontiers::SmallFrontiers;
 use super::{Dominators, Graph, Liveness, Multimap};
 use crate::ir::{BlockId, Function, Var};
 
@@ -43,7 +44,9 @@ impl PhiPlacement {
         let assigned_in = Multimap::new(function.vars.len(), assignments.iter().copied());
 
         let (searched, has_phi, phis, pending) = Default::default();
-        let mut search = Search { graph, dominators, liveness, searched, has_phi, phis, pending };
+        let frontiers = SmallFrontiers::new(graph, dominators);
+        let mut search =
+            Search { graph, dominators, frontiers, liveness, searched, has_phi, phis, pending };
         for var in function.vars.keys() {
             search.place(var, &assigned_in[var]);
         }
@@ -75,6 +78,7 @@ struct Placed {
 struct Search<'a> {
     graph: &'a Graph,
     dominators: &'a Dominators,
+    frontiers: SmallFrontiers,
     liveness: Liveness,
     /// These two hold the last variable they were true of, so they never need clearing.
     searched: SecondaryMap<BlockId, PackedOption<Var>>,
@@ -98,7 +102,8 @@ impl Search<'_> {
             if !mark(&mut self.searched[block], var) {
                 continue;
             }
-            for &next in self.graph.successors(block) {
+            // A known frontier leaps over all that the block dominates.
+            for &next in self.frontiers.get(block).unwrap_or(self.graph.successors(block)) {
                 if !self.liveness.is_live_in(next, var) {
                     continue;
                 }

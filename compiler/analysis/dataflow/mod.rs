@@ -7,6 +7,7 @@ mod forward;
 mod liveness;
 mod reaching_definitions;
 mod solver;
+mod worklist;
 
 pub use available_copies::{Assignment, available_copies};
 pub use available_expressions::available_expressions;

@@ -1,15 +1,13 @@
 //! The iterative solver for gen/kill problems, in either direction.
 //!
 //! A block turns the facts that flow into it into `gen ∪ (facts − kill)`. The solver visits
-//! blocks in flow order (reverse postorder, or its reverse for a backward problem), round after
-//! round, skipping those whose neighbours have not changed, until nothing does.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! blocks in the direction of the flow, round after round, skipping those whose neighbours have
+//! not changed, until nothing does.
 
 use cranelift_entity::SecondaryMap;
 
 use super::BitSet;
+use super::worklist::Worklist;
 use crate::analysis::Graph;
 use crate::ir::BlockId;
 
@@ -126,44 +124,5 @@ impl Problem {
             Direction::Forward => &facts.on_exit,
             Direction::Backward => &facts.on_entry,
         }
-    }
-}
-
-/// The blocks still to visit, by round and then in flow order.
-struct Worklist<'a> {
-    graph: &'a Graph,
-    direction: Direction,
-    queue: BinaryHeap<Reverse<(usize, usize, BlockId)>>,
-    is_queued: SecondaryMap<BlockId, bool>,
-    /// The round and the rank of the block being visited.
-    now: (usize, usize),
-}
-
-impl<'a> Worklist<'a> {
-    fn of_all_blocks(graph: &'a Graph, direction: Direction) -> Self {
-        let (queue, is_queued) = Default::default();
-        let mut worklist = Self { graph, direction, queue, is_queued, now: (1, 0) };
-        graph.reverse_postorder().iter().for_each(|&block| worklist.push(block));
-        worklist
-    }
-
-    /// A block that this round has passed waits for the next.
-    fn push(&mut self, block: BlockId) {
-        if !self.graph.is_reachable(block) || std::mem::replace(&mut self.is_queued[block], true) {
-            return;
-        }
-        let rank = match self.direction {
-            Direction::Forward => 1 + self.graph.position(block),
-            Direction::Backward => self.graph.block_count() - self.graph.position(block),
-        };
-        let (round, current_rank) = self.now;
-        self.queue.push(Reverse((round + usize::from(rank <= current_rank), rank, block)));
-    }
-
-    fn pop(&mut self) -> Option<(usize, BlockId)> {
-        let Reverse((round, rank, block)) = self.queue.pop()?;
-        self.is_queued[block] = false;
-        self.now = (round, rank);
-        Some((round, block))
     }
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use cranelift_entity::EntityRef;
 use fastrand::Rng;
 
-use super::{Blocks, for_each_seed, frontier, random_graph, reach};
+use super::{Blocks, for_each_seed, random_graph, reach};
 use crate::analysis::dataflow::{BitSet, Definition, available_expressions, reaching_definitions};
-use crate::analysis::{Dominators, Effects, Graph, Liveness, PhiPlacement, Place};
+use crate::analysis::{Dominators, Effects, Frontiers, Graph, Liveness, PhiPlacement, Place};
 use crate::ir::{
     BinaryOp, BlockId, Expr, Function, Inst, InstKind, Module, Role, Terminator, Type, Var,
 };
@@ -114,34 +114,35 @@ fn a_phi_argument_is_live_out_of_its_own_predecessor_only() {
 
 #[test]
 fn phis_go_on_the_iterated_frontier_where_the_variable_is_live() {
-    for_each_function(|function, graph| {
-        let placement = PhiPlacement::new(function, graph, &Dominators::new(graph));
-        let frontiers: Vec<_> = function.block_ids().map(|block| frontier(graph, block)).collect();
-        for var in variables() {
-            let mut joins = Blocks::new();
-            let mut pending: Vec<_> =
-                graph.reachable_blocks().filter(|&b| assigns(function, b, var)).collect();
-            while let Some(block) = pending.pop() {
-                pending.extend(frontiers[block.index()].iter().filter(|&&join| joins.insert(join)));
-            }
-            joins.retain(|&join| is_live(function, graph, &[join], var));
-            assert_eq!(
-                joins,
-                function
-                    .block_ids()
-                    .filter(|&b| placement.variables_at(b).contains(&var))
-                    .collect()
-            );
-        }
-        for block in function.block_ids() {
-            assert!(
-                placement
-                    .causes_at(block)
-                    .iter()
-                    .all(|cause| frontiers[cause.index()].contains(&block))
-            );
-        }
+    for_each_function(check_phis);
+    // A long chain with jumps back has frontiers too large to be looked up.
+    for_each_seed(20, |random| {
+        let edges = (0..80).flat_map(|from| [(from, from + 1), (from, random.usize(1..from + 2))]);
+        let graph = Graph::from_edges(81, edges.map(|(a, b)| (BlockId::new(a), BlockId::new(b))));
+        check_phis(&random_function(random, &graph), &graph);
     });
+}
+
+fn check_phis(function: &Function, graph: &Graph) {
+    let dominators = Dominators::new(graph);
+    let placement = PhiPlacement::new(function, graph, &dominators);
+    let frontiers = Frontiers::new(graph, &dominators);
+    for var in variables() {
+        let mut joins = Blocks::new();
+        let mut pending: Vec<_> =
+            graph.reachable_blocks().filter(|&b| assigns(function, b, var)).collect();
+        while let Some(block) = pending.pop() {
+            pending.extend(frontiers[block].iter().filter(|&&join| joins.insert(join)));
+        }
+        joins.retain(|&join| is_live(function, graph, &[join], var));
+        assert_eq!(
+            joins,
+            function.block_ids().filter(|&b| placement.variables_at(b).contains(&var)).collect()
+        );
+    }
+    for block in function.block_ids() {
+        assert!(placement.causes_at(block).iter().all(|cause| frontiers[*cause].contains(&block)));
+    }
 }
 
 #[test]

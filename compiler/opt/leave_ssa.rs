@@ -89,7 +89,7 @@ fn coalesce(function: &mut Function) {
     let phis = function.blocks.values().flat_map(|block| &block.phis);
     let pairs = phis
         .flat_map(|phi| phi.args.iter().filter_map(|&(_, arg)| Some([phi.dest, arg.as_var()?])));
-    let pairs: Vec<_> = pairs.filter(|&[a, b]| function.vars[a] == function.vars[b]).collect();
+    let pairs: Vec<_> = pairs.filter(|&[a, b]| stem(function, a) == stem(function, b)).collect();
     if pairs.is_empty() {
         return;
     }
@@ -117,6 +117,11 @@ fn coalesce(function: &mut Function) {
         }
     }
     rename(function, |var| name_of[var].unwrap_or(var));
+}
+
+/// The name that versions of a variable share, also in IR text, where they are `i.1`, `i.2`, ….
+fn stem(function: &Function, var: Var) -> Option<&str> {
+    function.vars[var].name.as_deref()?.split('.').next()
 }
 
 fn rename(function: &mut Function, new_name: impl Fn(Var) -> Var) {

@@ -81,7 +81,7 @@ fn every_analysis_works_in_every_format_before_and_after_optimizing() {
 #[test]
 fn orders_and_kinds_of_edge() {
     let program = "fn f(p: bool) {
-        a: if p goto c;
+        if p goto c;
         b: if p goto e;
         c: if p goto e;
         d: if p goto c;
@@ -91,11 +91,14 @@ fn orders_and_kinds_of_edge() {
     let orders = ["preorder", "postorder", "reverse_postorder", "breadth_first"];
     assert_eq!(
         rows(&json!([f["orders"]]), &orders),
-        ["a c e d b: e d c b a: a b c d e: a c b e d"]
+        ["start c e d b: e d c b start: start b c d e: start c b e d"]
     );
     let kinds = rows(&f["edges"]["edges"], &["kind"]).join(" ");
     assert_eq!(kinds, "tree tree cross cross tree tree back cross");
-    assert_eq!(rows(&f["extended_blocks"]["extended_blocks"], &["blocks"]), ["a b", "c d", "e"]);
+    assert_eq!(
+        rows(&f["extended_blocks"]["extended_blocks"], &["blocks"]),
+        ["start b", "c d", "e"]
+    );
 
     let f = analyze("fn f(p: bool) { if p { print(1); } print(2); }", &["--show", "edges"]);
     assert_eq!(rows(&f["edges"]["edges"], &["kind"]), ["tree", "forward", "tree"]);

@@ -88,11 +88,15 @@ impl FlowPicture {
             }
         }
         for id in loops.inner_first() {
-            if let Some(preheader) = loops.preheader(id, graph) {
-                self.node(preheader).shade = Shade::Preheader;
-                self.node(preheader).note = "preheader".to_owned();
-            }
             self.node(loops[id].header).note = "loop header".to_owned();
+        }
+        for preheader in loops.inner_first().filter_map(|id| loops.preheader(id, graph)) {
+            let node = self.node(preheader);
+            node.note += if node.note.is_empty() { "preheader" } else { ", preheader" };
+            // Inside an outer loop, the loop's shade matters more.
+            if node.shade == Shade::Plain {
+                node.shade = Shade::Preheader;
+            }
         }
     }
 }

@@ -10,11 +10,14 @@ pub const CHAR_WIDTH: f64 = 7.25;
 pub const LINE_HEIGHT: f64 = 16.0;
 pub const HEADING_HEIGHT: f64 = 24.0;
 pub const PADDING: f64 = 9.0;
-pub const MARGIN: f64 = 12.0;
+/// Wide enough for the label of an arrow at the edge.
+pub const MARGIN: f64 = 32.0;
 /// Longer lines are cut short.
 pub const MOST_COLUMNS: usize = 72;
 const MOST_LINES: usize = 10_000;
 const MOST_IN_CIRCLE: usize = 150;
+/// Leaves room for a few arrows on each side of a box.
+const LEAST_COLUMNS: usize = 7;
 const ROW_GAP: f64 = 38.0;
 const PORT_GAP: f64 = 22.0;
 const SELF_LOOP_WIDTH: f64 = 30.0;
@@ -88,6 +91,7 @@ fn measure(node: &Node) -> Rectangle {
     let columns = |text: &str| console::measure_text_width(text).min(MOST_COLUMNS);
     let note = if node.note.is_empty() { 0 } else { 2 + columns(&node.note) };
     let widest = node.lines.iter().map(|line| columns(&line.text)).max().unwrap_or(0);
+    let widest = widest.max(LEAST_COLUMNS);
     let width = (widest.max(columns(&node.name) + note) as f64 * CHAR_WIDTH + 2.0 * PADDING).ceil();
     let lines = node.lines.len() as f64;
     let body = if node.lines.is_empty() { 0.0 } else { lines * LINE_HEIGHT + PADDING };

@@ -12,7 +12,7 @@ use super::{Arrow, Node, Picture, Shade, Stroke, TooLarge, printable};
 pub const STYLE: &str = include_str!("graph.css");
 
 const NAMESPACE: &str = "http://www.w3.org/2000/svg";
-const TITLE_HEIGHT: f64 = 32.0;
+const TITLE_HEIGHT: f64 = 20.0;
 const HEAD_LENGTH: f64 = 8.0;
 /// From the middle of a line of text down to its baseline.
 const BASELINE: f64 = 4.0;
@@ -23,7 +23,7 @@ pub fn svg_document(pictures: &[Picture]) -> Result<String, TooLarge> {
     for picture in pictures {
         let layout = Layout::of(picture)?;
         height += TITLE_HEIGHT;
-        body += &text("class=\"title\"", (MARGIN, height - MARGIN), &picture.title);
+        body += &text("class=\"title\"", (MARGIN, height), &picture.title);
         body +=
             &format!("<g transform=\"translate(0 {height})\">\n{}</g>\n", shapes(picture, &layout));
         let title_columns = console::measure_text_width(&picture.title).min(MOST_COLUMNS) as f64;
@@ -111,31 +111,40 @@ fn arrow(arrow: &Arrow, route: &[Point]) -> String {
         Stroke::Dashed => " dashed",
     };
     let ((x0, y0), (x, y)) = (route[0], route[route.len() - 1]);
-    let (path, head, label_at) = if arrow.from == arrow.to {
+    let (path, head) = if arrow.from == arrow.to {
         let (far, base) = (route[1].0, x + HEAD_LENGTH);
         let path = format!("M{x0} {y0}C{far} {} {far} {} {base} {y}", y0 + 6.0, y - 4.0);
-        (path, format!("{x},{y} {base},{} {base},{}", y - 4.0, y + 4.0), (far - 3.0, route[1].1))
+        (path, format!("{x},{y} {base},{} {base},{}", y - 4.0, y + 4.0))
     } else {
-        let down = (y - y0).signum();
-        let base = y - down * HEAD_LENGTH;
+        let base = y - (y - y0).signum() * HEAD_LENGTH;
         let mut points = route.to_vec();
         points[route.len() - 1].1 = base;
-        let head = format!("{x},{y} {},{base} {},{base}", x - 4.0, x + 4.0);
-        (curve(&points), head, (x0, y0 + down * 9.0))
+        (curve(&points), format!("{x},{y} {},{base} {},{base}", x - 4.0, x + 4.0))
     };
     let mut svg =
         format!("<g class=\"edge{class}\"><path d=\"{path}\"/><polygon points=\"{head}\"/>");
     if !arrow.label.is_empty() {
-        // The label goes on the side that the arrow turns away from.
-        let turns_right = arrow.from != arrow.to && route.iter().take(3).any(|&(x, _)| x > x0);
-        let (side, offset) = if turns_right { ("end", -4.0) } else { ("start", 4.0) };
-        svg += &text(
-            &format!("text-anchor=\"{side}\""),
-            (label_at.0 + offset, label_at.1),
-            &arrow.label,
-        );
+        let (anchor, place) = label_place(arrow, route);
+        svg += &text(&format!("text-anchor=\"{anchor}\""), place, &arrow.label);
     }
     svg + "</g>\n"
+}
+
+/// A word sits on the middle of its arrow. A letter or a short number sits at the arrow's start,
+/// on the side that the arrow turns away from.
+fn label_place(arrow: &Arrow, route: &[Point]) -> (&'static str, Point) {
+    let (x, y) = route[0];
+    let beside = y + (route[1].1 - y).signum() * 9.0;
+    if arrow.from == arrow.to {
+        ("start", route[1])
+    } else if arrow.label.len() > 2 {
+        let (a, b) = (route[(route.len() - 1) / 2], route[route.len() / 2]);
+        ("middle", (a.0.midpoint(b.0), a.1.midpoint(b.1)))
+    } else if route.iter().take(3).any(|&(later, _)| later > x) {
+        ("end", (x - 4.0, beside))
+    } else {
+        ("start", (x + 4.0, beside))
+    }
 }
 
 /// A path through `points` that is upright at each of them.

@@ -56,7 +56,7 @@ fn post_dominators(s: &Subject) -> Vec<Part> {
     vec![
         Part::table("blocks", &["name", "ipdom", "post_dominators"], rows),
         Part::Tree("tree", [(0, "EXIT".to_owned())].into_iter().chain(nodes).collect()),
-        Part::Field("endless_loops_joined_to_exit_at", s.names(endless)),
+        Part::Field("virtual_exits", s.names(endless)),
     ]
 }
 

@@ -18,6 +18,8 @@ mod run;
 mod scalar;
 mod ssa;
 mod textbook;
+#[cfg(test)]
+mod tests;
 
 pub use leave_ssa::to_mutable;
 pub use pass::Pass;

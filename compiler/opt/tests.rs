@@ -1,0 +1,72 @@
+//! Runs the files in `tests/passes`, which show where each pass fires and where it must not.
+//!
+//! An `.ir` file names its passes on a `// passes:` line, and the IR they give is kept beside it
+//! in an `.expected` file. A `.mini` file goes through `-O2`; a line marked `// fires: PASS` must
+//! get a remark that the pass applied there, and one marked `// never: PASS` must not.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use expect_test::expect_file;
+
+use super::{Level, Pass, Pipeline, RemarkKind, Settings};
+use crate::source::{Source, render};
+use crate::{analysis, ir, lower};
+
+const SETTINGS: Settings = Settings { verify: true, limit: None, remarks: true };
+
+fn files(extension: &str) -> Vec<(PathBuf, Arc<Source>)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/passes");
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
+        .map(|path| {
+            let source = Source::new(path.display().to_string(), &std::fs::read_to_string(&path).unwrap());
+            (path, Arc::new(source))
+        })
+        .collect();
+    assert!(!files.is_empty());
+    files
+}
+
+/// The pass names after `marker` on a line.
+fn marked<'a>(line: &'a str, marker: &str) -> Vec<&'a str> {
+    let after = line.split_once(marker).map_or("", |(_, after)| after);
+    let list = after.split(['(', '/']).next().unwrap_or_default();
+    list.split([',', ' ']).filter(|name| !name.is_empty()).collect()
+}
+
+#[test]
+fn passes_turn_ir_into_the_expected_ir() {
+    for (path, source) in files("ir") {
+        let mut module = ir::text::parse_with(source.clone(), analysis::verify)
+            .unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
+        let names: Vec<_> = source.text().lines().flat_map(|line| marked(line, "// passes:")).collect();
+        assert!(!names.is_empty(), "{} names no passes", path.display());
+        Pipeline::from_names(names).unwrap().run(&mut module, &SETTINGS).unwrap();
+        expect_file![path.with_extension("expected")].assert_eq(&module.to_string());
+    }
+}
+
+#[test]
+fn passes_fire_on_the_marked_lines_only() {
+    let mut wrong = Vec::new();
+    for (path, source) in files("mini") {
+        let mut module = lower::compile(source.clone()).unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
+        let report = Pipeline::for_level(Level::O2).run(&mut module, &SETTINGS).unwrap();
+        for (number, line) in (1..).zip(source.text().lines()) {
+            for (marker, wanted) in [("// fires:", true), ("// never:", false)] {
+                for name in marked(line, marker) {
+                    let pass = Pass::named(name).unwrap();
+                    let fired = report.remarks.iter().any(|remark| {
+                        (remark.kind, remark.pass) == (RemarkKind::Applied, pass.name) && source.line(remark.span.start) == number
+                    });
+                    if fired != wanted {
+                        wrong.push(format!("{}:{number}: {marker} {name}", path.display()));
+                    }
+                }
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "these marks do not hold:\n{}", wrong.join("\n"));
+}

@@ -69,7 +69,7 @@ pub fn compile(name: &str, text: &str, options: &Options) -> Result<Vec<u8>, Err
     guard(|| {
         let mut module = translate(name, text)?;
         driver::optimize(&mut module, &Pipeline::for_level(options.level), &Settings::default())?;
-        Ok(toolchain.compile(&module, options.level)?.bytes)
+        Ok(toolchain.compile(&module)?.bytes)
     })
 }
 

@@ -36,13 +36,13 @@ pub fn overlap(
 }
 
 /// How far `a` lies after `b` in one object, when its index is greater by `elements`.
-pub fn byte_distance(a: &Address, b: &Address, elements: i64) -> i64 {
+fn byte_distance(a: &Address, b: &Address, elements: i64) -> i64 {
     let offsets = i64::from(a.offset) - i64::from(b.offset);
     elements.wrapping_mul(a.storage.bytes().into()).wrapping_add(offsets)
 }
 
 /// An object that this call made is none of its parameters, and none made by another `new`.
-pub fn distinct_objects(
+fn distinct_objects(
     function: &Function,
     definitions: &Definitions,
     a: Operand,

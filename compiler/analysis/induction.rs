@@ -54,6 +54,7 @@ impl ExitTest {
     }
 }
 
+#[derive(Clone)]
 pub struct Inductions {
     pub counters: Vec<Counter>,
     /// The variables assigned in the loop, with their expressions where they have one.

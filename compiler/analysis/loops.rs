@@ -139,6 +139,19 @@ impl Loops {
         self.innermost(block).filter(|&id| self[id].header == block)
     }
 
+    /// For each loop, whether it or a loop inside it has a block that passes `test`.
+    pub fn containing(&self, test: impl Fn(BlockId) -> bool) -> SecondaryMap<LoopId, bool> {
+        let mut found = SecondaryMap::new();
+        for id in self.inner_first() {
+            // An inner loop has already told this one what it found.
+            let mut own =
+                self[id].blocks.iter().filter(|&&block| self.innermost(block) == Some(id));
+            found[id] = found[id] || own.any(|&block| test(block));
+            self[id].parent.into_iter().for_each(|parent| found[parent] |= found[id]);
+        }
+        found
+    }
+
     pub fn is_innermost(&self, id: LoopId) -> bool {
         !self.has_inner_loop[id]
     }

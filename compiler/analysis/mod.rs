@@ -35,7 +35,7 @@ pub mod regions;
 mod union_find;
 mod verify;
 
-pub use aliasing::{Overlap, Validity, byte_distance, distinct_objects, overlap};
+pub use aliasing::{Overlap, Validity, overlap};
 pub use breadth_first::breadth_first_order;
 pub use call_graph::CallGraph;
 pub use components::Components;
@@ -50,7 +50,7 @@ pub use effects::{ClassSet, Effect, Effects, function_values};
 pub use extended_blocks::extended_blocks;
 pub use frontiers::Frontiers;
 pub use graph::{Edge, Graph};
-pub use induction::{Counter, ExitTest, Inductions, Stride};
+pub use induction::{ExitTest, Inductions, Stride};
 pub use interference::Interference;
 pub use linear::Linear;
 pub use loops::{Loop, LoopId, Loops};

@@ -76,10 +76,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         }
         Emit::Obj => phases.object(&module, &toolchain)?.bytes,
         Emit::Asm => phases.object(&module, &toolchain)?.assembly()?.to_string().into(),
-        Emit::Clif => {
-            let options = toolchain.options_for(args.passes.level());
-            phases.run("back end", || backend::clif(&module, &options))?.into()
-        }
+        Emit::Clif => phases.run("back end", || backend::clif(&module, &toolchain.options))?.into(),
         Emit::Ir => phases.run("printing", || module.to_string()).into(),
     };
     phases.finish();

@@ -96,17 +96,14 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 fn contenders(args: &Args) -> Vec<Contender> {
-    let of_level = |level: Level| Contender {
-        name: level.to_string(),
-        pipeline: Pipeline::for_level(level),
-        level,
-    };
+    let of_level =
+        |level: Level| Contender { name: level.to_string(), pipeline: Pipeline::for_level(level) };
     let mut contenders: Vec<_> = args.levels.iter().copied().map(of_level).collect();
     let pipelines = [("A", &args.passes_a), ("B", &args.passes_b)];
     for (contender, (name, pipeline)) in contenders.iter_mut().zip(pipelines) {
         if let Some(pipeline) = pipeline.clone() {
             // As with `--passes`, Cranelift adds nothing, so any gain is the pipeline's own.
-            *contender = Contender { name: name.into(), pipeline, level: Level::O0 };
+            *contender = Contender { name: name.into(), pipeline };
         }
     }
     contenders

@@ -64,7 +64,7 @@ pub struct TargetArgs {
     /// Write line tables and function names for debuggers
     #[arg(short = 'g')]
     debug_info: bool,
-    /// Whether Cranelift's own optimizer runs after ours [default: on at -O2 only]
+    /// Whether Cranelift's own optimizer runs after ours [default: off]
     #[arg(long, value_name = "on|off", value_parser = parse_switch)]
     cranelift_opt: Option<bool>,
     /// Make the program collect garbage at every allocation
@@ -89,6 +89,7 @@ impl TargetArgs {
             cpu: self.cpu,
             debug_info: self.debug_info,
             gc_stress: self.gc_stress,
+            cranelift_optimizer: self.cranelift_opt.unwrap_or(false),
             ..backend::Options::default()
         };
         // A path that starts with a dash must not become one of the linker's options.
@@ -98,7 +99,6 @@ impl TargetArgs {
         let libraries = self.libraries.iter().map(|name| flag("-l", name));
         Toolchain {
             options,
-            cranelift_optimizer: self.cranelift_opt,
             linker: self.linker.clone(),
             link_arguments: files.chain(directories).chain(libraries).collect(),
             runner: None,

@@ -58,8 +58,7 @@ impl<'a> Phases<'a> {
     }
 
     pub fn object(&mut self, module: &Module, toolchain: &Toolchain) -> Result<Object> {
-        let level = self.args.level();
-        self.run("back end", || toolchain.compile(module, level))
+        self.run("back end", || toolchain.compile(module))
     }
 
     pub fn executable<'t>(

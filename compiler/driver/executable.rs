@@ -12,7 +12,6 @@ use super::cleanup::{self, Scratch, Supervised};
 use super::{Behaviour, Error, Result, Toolchain, Trial, error, process};
 use crate::backend::Object;
 use crate::ir::Module;
-use crate::opt::Level;
 
 pub struct Executable<'a> {
     scratch: Scratch,
@@ -22,9 +21,8 @@ pub struct Executable<'a> {
 }
 
 impl<'a> Executable<'a> {
-    /// Compiles and links a module that the passes of `level` have already run on.
-    pub fn build(module: &Module, level: Level, toolchain: &'a Toolchain) -> Result<Self> {
-        Self::link(&toolchain.compile(module, level)?, module.source.name(), toolchain)
+    pub fn build(module: &Module, toolchain: &'a Toolchain) -> Result<Self> {
+        Self::link(&toolchain.compile(module)?, module.source.name(), toolchain)
     }
 
     pub fn link(object: &Object, name: &str, toolchain: &'a Toolchain) -> Result<Self> {

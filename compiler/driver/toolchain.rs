@@ -7,14 +7,11 @@ use std::time::Duration;
 use super::{Error, Executable, Result, Trial, translate};
 use crate::backend::{self, Linker, Object, Options, Target};
 use crate::ir::Module;
-use crate::opt::Level;
 use crate::source::Source;
 
 #[derive(Clone, Debug, Default)]
 pub struct Toolchain {
     pub options: Options,
-    /// Whether Cranelift's optimizer runs, if that is not left to the level.
-    pub cranelift_optimizer: Option<bool>,
     pub linker: Option<String>,
     pub link_arguments: Vec<OsString>,
     /// A command that executables are run through.
@@ -22,14 +19,8 @@ pub struct Toolchain {
 }
 
 impl Toolchain {
-    pub fn options_for(&self, level: Level) -> Options {
-        let cranelift_optimizer = self.cranelift_optimizer.unwrap_or(level == Level::O2);
-        Options { cranelift_optimizer, ..self.options }
-    }
-
-    /// Compiles a module that the passes of `level` have already run on.
-    pub fn compile(&self, module: &Module, level: Level) -> Result<Object> {
-        Ok(backend::compile(module, &self.options_for(level))?)
+    pub fn compile(&self, module: &Module) -> Result<Object> {
+        Ok(backend::compile(module, &self.options)?)
     }
 
     pub(super) fn link(&self, object: &Path, output: &Path) -> Result<()> {
@@ -46,7 +37,7 @@ impl Toolchain {
     pub fn check_can_run(&self) -> Result<()> {
         self.runner_words()?;
         let source = Source::new("empty.mini", "fn main() {}");
-        let executable = Executable::build(&translate(source.into())?, Level::O0, self)?;
+        let executable = Executable::build(&translate(source.into())?, self)?;
         executable.capture(&Trial::new(Duration::from_secs(60))).map(drop)
     }
 

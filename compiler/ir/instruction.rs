@@ -147,6 +147,17 @@ impl Inst {
         }
     }
 
+    /// Whether its machine code is a call, which few registers survive.
+    pub fn compiles_to_call(&self) -> bool {
+        match self.kind {
+            InstKind::Assign { expr: Expr::Unary(op, _), .. } => op.is_library_call(),
+            InstKind::Assign { expr: Expr::Binary(op, ..), .. } => op.is_library_call(),
+            InstKind::New { shape, .. } => matches!(shape, Shape::Array { .. }),
+            InstKind::Call { .. } | InstKind::Fill { .. } | InstKind::Copy { .. } => true,
+            _ => false,
+        }
+    }
+
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
         match &mut self.kind {
             InstKind::Assign { expr, .. } => expr.for_each_operand_mut(visit),

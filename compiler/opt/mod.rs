@@ -17,9 +17,9 @@ mod remark;
 mod run;
 mod scalar;
 mod ssa;
-mod textbook;
 #[cfg(test)]
 mod tests;
+mod textbook;
 
 pub use leave_ssa::to_mutable;
 pub use pass::Pass;

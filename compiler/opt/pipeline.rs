@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::calls::{inline, recursion, specialize, tail_recursion};
 use super::loops::{
-    idioms, licm, node_splitting, reciprocals, rotate, strength_reduction, unroll, unswitch,
-    vectorize, versioning,
+    idioms, licm, live_ranges, node_splitting, reciprocals, rotate, strength_reduction, unroll,
+    unswitch, vectorize, versioning,
 };
 use super::memory::{carried_loads, constant_globals, dead_stores, promotion, scalar_replacement};
 use super::scalar::{
@@ -57,6 +57,7 @@ pub static PASSES: &[&Pass] = &[
     &unroll::FULLY,
     &strength_reduction::PASS,
     &reciprocals::PASS,
+    &live_ranges::PASS,
 ];
 
 static O1: &[&Pass] = &[
@@ -112,6 +113,7 @@ static O2: &[&Pass] = &[
     // Clear inner loops of checks and memory traffic.
     &unswitch::PASS,
     &reassociate::PASS,
+    &algebra::PASS,
     &licm::PASS,
     &versioning::PASS,
     &algebra::PASS,
@@ -137,12 +139,16 @@ static O2: &[&Pass] = &[
     // Fit the code to the machine.
     &algebra::PASS,
     &ranges::PASS,
+    &simplify_cfg::PASS,
+    &reassociate::PASS,
+    &algebra::PASS,
     &addressing::PASS,
     &cse::PASS,
     &licm::PASS,
     &dce::PASS,
     &simplify_cfg::PASS,
     &switches::PASS,
+    &live_ranges::PASS,
 ];
 
 /// How much to optimize.

@@ -21,7 +21,8 @@ fn files(extension: &str) -> Vec<(PathBuf, Arc<Source>)> {
     let files: Vec<_> = paths
         .filter(|path| path.extension().is_some_and(|found| found == extension))
         .map(|path| {
-            let source = Source::new(path.display().to_string(), &std::fs::read_to_string(&path).unwrap());
+            let source =
+                Source::new(path.display().to_string(), &std::fs::read_to_string(&path).unwrap());
             (path, Arc::new(source))
         })
         .collect();
@@ -41,7 +42,8 @@ fn passes_turn_ir_into_the_expected_ir() {
     for (path, source) in files("ir") {
         let mut module = ir::text::parse_with(source.clone(), analysis::verify)
             .unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
-        let names: Vec<_> = source.text().lines().flat_map(|line| marked(line, "// passes:")).collect();
+        let names: Vec<_> =
+            source.text().lines().flat_map(|line| marked(line, "// passes:")).collect();
         assert!(!names.is_empty(), "{} names no passes", path.display());
         Pipeline::from_names(names).unwrap().run(&mut module, &SETTINGS).unwrap();
         expect_file![path.with_extension("expected")].assert_eq(&module.to_string());
@@ -52,14 +54,16 @@ fn passes_turn_ir_into_the_expected_ir() {
 fn passes_fire_on_the_marked_lines_only() {
     let mut wrong = Vec::new();
     for (path, source) in files("mini") {
-        let mut module = lower::compile(source.clone()).unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
+        let mut module = lower::compile(source.clone())
+            .unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
         let report = Pipeline::for_level(Level::O2).run(&mut module, &SETTINGS).unwrap();
         for (number, line) in (1..).zip(source.text().lines()) {
             for (marker, wanted) in [("// fires:", true), ("// never:", false)] {
                 for name in marked(line, marker) {
                     let pass = Pass::named(name).unwrap();
                     let fired = report.remarks.iter().any(|remark| {
-                        (remark.kind, remark.pass) == (RemarkKind::Applied, pass.name) && source.line(remark.span.start) == number
+                        (remark.kind, remark.pass) == (RemarkKind::Applied, pass.name)
+                            && source.line(remark.span.start) == number
                     });
                     if fired != wanted {
                         wrong.push(format!("{}:{number}: {marker} {name}", path.display()));

@@ -160,14 +160,14 @@ fn passes_can_be_chosen_limited_and_skipped() {
 }
 
 #[test]
-fn cranelifts_optimizer_is_on_at_o2_unless_told_otherwise() {
+fn cranelifts_optimizer_is_off_at_every_level_unless_asked_for() {
     let sandbox = Sandbox::with("p.mini", "fn main(n: int) { print((n + 1) * (n + 1)); }");
     let code = |options: &[&str]| {
         sandbox.minic(&[&["p.mini", "-S", "--opt-limit", "0"], options].concat()).succeeds()
     };
-    assert_ne!(code(&["-O1"]), code(&["-O2"]));
-    assert_eq!(code(&["-O1", "--cranelift-opt", "on"]), code(&["-O2"]));
-    assert_eq!(code(&["-O2", "--cranelift-opt", "off"]), code(&["-O1"]));
+    assert_eq!(code(&["-O0"]), code(&["-O2"]));
+    assert_eq!(code(&["-O2", "--cranelift-opt", "off"]), code(&["-O2"]));
+    assert_ne!(code(&["-O2", "--cranelift-opt", "on"]), code(&["-O2"]));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::Translator;
 use crate::backend::symbol::Symbol;
-use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, UnaryOp};
+use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, UnaryOp, Var};
 
 const SIGN_BIT: u64 = 1 << 63;
 
@@ -48,6 +48,7 @@ pub fn with_less_than(condition: Condition) -> Condition {
 impl Translator<'_, '_> {
     pub(super) fn expression(&mut self, expr: Expr) -> Value {
         match expr {
+            Expr::Move(Operand::Var(var)) if self.keeps_copies => self.separate_copy(var),
             Expr::Move(operand) => self.operand_here(operand),
             Expr::Unary(op, operand) => {
                 let value = self.operand(operand);
@@ -65,6 +66,19 @@ impl Translator<'_, '_> {
             Expr::Length(array) => self.length(array),
             Expr::Load(address) => self.load(address),
             Expr::Vector(storage, op) => self.vector(storage, op),
+        }
+    }
+
+    /// Cranelift has no copy instruction, and sees through `x + 0`. These it leaves alone.
+    fn separate_copy(&mut self, var: Var) -> Value {
+        let value = self.operand(var.into());
+        match self.function.vars[var].ty {
+            Type::Int => self.builder.ins().imul_imm_s(value, 1),
+            Type::Float => {
+                let bits = self.builder.bitcast(types::I64, value);
+                self.builder.bitcast(types::F64, bits)
+            }
+            Type::Vector(_) => value,
         }
     }
 
@@ -149,6 +163,10 @@ impl Translator<'_, '_> {
                 let divisor = self.operand(rhs);
                 self.builder.ins().sdiv(value, divisor)
             }
+            (_, None) if op.is_integer_division() && self.unit.is_x86() && self.is_optimized => {
+                let divisor = self.operand(rhs);
+                self.divide_narrowly_if_possible(op, value, divisor)
+            }
             _ => {
                 let rhs = self.operand(rhs);
                 self.binary(op, value, rhs)
@@ -185,6 +203,33 @@ impl Translator<'_, '_> {
 
     fn library_call(&mut self, name: &str, args: &[Value]) -> Value {
         self.builder.call_for_value(Symbol::c(name), args, types::F64)
+    }
+
+    /// Many x86-64 processors divide 32 bits several times quicker than 64, and most numbers are small.
+    fn divide_narrowly_if_possible(
+        &mut self,
+        op: BinaryOp,
+        dividend: Value,
+        divisor: Value,
+    ) -> Value {
+        let [wide, narrow, done] = [(); 3].map(|()| self.builder.new_block());
+        let either = self.builder.ins().bor(dividend, divisor);
+        let high_bits = self.builder.ins().ushr_imm_u(either, 32);
+        self.builder.ins().brif(high_bits, wide, &[], narrow, &[]);
+        self.aside(wide, true, |this| {
+            let result = this.binary(op, dividend, divisor);
+            this.builder.ins().jump(done, &[result.into()]);
+        });
+        self.continue_in(narrow);
+        let [a, b] = [dividend, divisor].map(|value| self.builder.ins().ireduce(types::I32, value));
+        let result = match op {
+            BinaryOp::Div | BinaryOp::UnsignedDiv => self.builder.ins().udiv(a, b),
+            _ => self.builder.ins().urem(a, b),
+        };
+        let result = self.builder.ins().uextend(types::I64, result);
+        self.builder.ins().jump(done, &[result.into()]);
+        self.continue_in(done);
+        self.builder.add_param(done, types::I64)
     }
 
     /// Cranelift's division traps on the smallest `int` over -1, so -1 takes a detour.

@@ -84,7 +84,7 @@ impl Translator<'_, '_> {
 
     fn destination(&mut self, target: BlockId) -> Destination {
         let args = self.phi_args.get(&(self.block, target)).cloned().unwrap_or_default();
-        let args = args.into_iter().map(|arg| self.phi_argument(arg, target).into());
+        let args = args.into_iter().map(|arg| self.operand_here(arg).into());
         let args = args.collect();
         (self.blocks[target].unwrap(), args)
     }

@@ -4,7 +4,7 @@
 //! instruction or two, so it is made ahead of the loop that uses it. That does not pay in a loop
 //! with calls, nor for more constants than there are registers to spare.
 
-use cranelift_codegen::cursor::{Cursor, CursorPosition};
+use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_entity::SecondaryMap;
@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translator;
 use crate::backend::builder::Origin;
-use crate::ir::{BlockId, Frequency, Operand, Var};
+use crate::ir::{BlockId, Frequency, Operand};
 
 const MAX_HOISTED_INTS: u32 = 3;
 const MAX_HOISTED_FLOATS: u32 = 10;
@@ -24,8 +24,6 @@ pub enum Reusable {
     Operand(Operand),
     /// The address of the block of global variables.
     Globals,
-    /// The copy of a variable on its way out of a loop nest.
-    Leaving(Var),
 }
 
 #[derive(Default)]
@@ -79,41 +77,17 @@ impl Translator<'_, '_> {
             if is_float { self.nests.around(self.block) } else { self.loops.innermost(self.block) };
         let around = around.filter(|_| self.frequency(self.block) != Frequency::Cold);
         let Some(home) = around.and_then(|id| self.nests.before(id)) else { return make(self) };
-        if !self.hoisted.values.contains_key(&(home, key)) {
-            let count = &mut self.hoisted.counts[home][usize::from(is_float)];
-            if *count == if is_float { MAX_HOISTED_FLOATS } else { MAX_HOISTED_INTS } {
-                return make(self);
-            }
-            *count += 1;
-        }
-        self.make_at_end(home, key, make)
-    }
-
-    /// [`Self::make_once`], just before the terminator of a block that is already translated.
-    pub(super) fn make_at_end(
-        &mut self,
-        home: BlockId,
-        key: Reusable,
-        make: impl FnOnce(&mut Self) -> Value,
-    ) -> Value {
-        let last = self.builder.cursor.func.layout.last_inst(self.hoisted.ends[home].unwrap());
-        self.make_once(home, CursorPosition::At(last.expect("the block is complete")), key, make)
-    }
-
-    /// The value of `key` in `home`. The first time, `make` computes it at `place` there.
-    pub(super) fn make_once(
-        &mut self,
-        home: BlockId,
-        place: CursorPosition,
-        key: Reusable,
-        make: impl FnOnce(&mut Self) -> Value,
-    ) -> Value {
         if let Some(&value) = self.hoisted.values.get(&(home, key)) {
             return value;
         }
+        let count = &mut self.hoisted.counts[home][usize::from(is_float)];
+        if *count == if is_float { MAX_HOISTED_FLOATS } else { MAX_HOISTED_INTS } {
+            return make(self);
+        }
+        *count += 1;
         let (position, origin) = (self.builder.cursor.position(), self.builder.origin());
         self.builder.set_origin(Origin::default());
-        self.builder.cursor.set_position(place);
+        self.builder.cursor.goto_last_inst(self.hoisted.ends[home].unwrap());
         let value = make(self);
         self.builder.cursor.set_position(position);
         self.builder.set_origin(origin);

@@ -95,8 +95,8 @@ impl<'a> Unit<'a> {
                 variables: variables::Variables::default(),
                 is_optimized,
                 phi_args: branches::phi_args(&function),
-                dominators: &dominators,
-                nests: nests::Nests::new(&function, &dominators, &loops, is_optimized && !is_huge),
+                keeps_copies: is_optimized && !is_huge && self.is_x86(),
+                nests: nests::Nests::new(&function, &dominators, &loops),
                 hoisted: constants::Hoisted::default(),
                 builder,
             };
@@ -126,7 +126,6 @@ struct Translator<'a, 'f> {
     unit: &'a Unit<'a>,
     function: &'a Function,
     graph: &'a Graph,
-    dominators: &'a Dominators,
     loops: &'a Loops,
     builder: Builder<'f>,
     /// The block being translated.
@@ -136,6 +135,9 @@ struct Translator<'a, 'f> {
     variables: variables::Variables,
     /// If not, code stays where the source has it, for the debugger's sake.
     is_optimized: bool,
+    /// Whether `x := y` gets a register of its own. A copy that the optimizer left splits a live
+    /// range on purpose, which pays where registers are few.
+    keeps_copies: bool,
     phi_args: branches::PhiArgs,
     nests: nests::Nests,
     hoisted: constants::Hoisted,

@@ -38,8 +38,8 @@ impl Translator<'_, '_> {
         let earlier = self.variables.sums[var].filter(|_| self.is_local(var));
         let joined = earlier.and_then(|(base, first)| Some((base, first.checked_add(constant)?)));
         if joined.is_none() {
-            // A chain of postponed sums would make `own_value` recurse.
-            self.own_value(var);
+            // A chain of postponed sums would make `variable` recurse.
+            self.variable(var);
         }
         self.variables.sums[dest] = joined.or(Some((var, constant)));
         self.variables.homes[dest] = self.block.into();
@@ -52,7 +52,7 @@ impl Translator<'_, '_> {
         self.loops.innermost(self.home(var)) == self.loops.innermost(self.block)
     }
 
-    pub(super) fn home(&self, var: Var) -> BlockId {
+    fn home(&self, var: Var) -> BlockId {
         self.variables.homes[var].expect("a definition dominates its uses")
     }
 
@@ -65,12 +65,12 @@ impl Translator<'_, '_> {
     /// Ends a block. Cranelift drops the sums that nothing reads.
     pub(super) fn compute_postponed_sums(&mut self) {
         for var in std::mem::take(&mut self.variables.postponed) {
-            self.own_value(var);
+            self.variable(var);
         }
     }
 
-    /// The value that the definition of `var` gave.
-    pub(super) fn own_value(&mut self, var: Var) -> Value {
+    /// The value of `var`, computed now if it was postponed.
+    pub(super) fn variable(&mut self, var: Var) -> Value {
         if let Some((base, constant)) = self.postponed_sum(var.into()) {
             let base = self.variable(base);
             let sum = self.builder.ins().iadd_imm_s(base, i64::from(constant));

@@ -33,6 +33,8 @@ pub const BASE_CASES: Pass = Pass {
 };
 
 const MAX_DEPTH: usize = 3;
+/// In a larger function the call is not what takes the time, and copies only run out of registers.
+const MAX_BODY_COST: usize = 30;
 const MAX_INLINED_COST: usize = 100;
 const MAX_BASE_CASE_COST: usize = 16;
 const MAX_CALLS: usize = 16;
@@ -44,7 +46,7 @@ fn inline_recursion(module: &mut Module, remarks: &mut Remarks) {
             sites.retain(|site| site.callee == id);
             sites
         };
-        if own_calls(function).is_empty() {
+        if cost(function) > MAX_BODY_COST || own_calls(function).is_empty() {
             continue;
         }
         let body = function.clone();

@@ -6,7 +6,7 @@ mod edges;
 mod substitution;
 
 pub(super) use builder::Builder;
-pub(super) use duplicate::{Copies, duplicate_blocks};
+pub(super) use duplicate::duplicate_blocks;
 pub(super) use edges::{
     add_edge_like, funnel_edges, remove_unreachable_blocks, rename_predecessor, reorder_blocks,
     split_block, split_edge,

@@ -13,6 +13,7 @@ use crate::opt::pass::Context;
 use crate::opt::ssa::rebuild_ssa;
 use crate::source::Span;
 
+#[derive(Clone)]
 pub struct Counted<'a> {
     pub the_loop: &'a Loop,
     pub preheader: BlockId,

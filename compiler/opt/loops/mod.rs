@@ -6,6 +6,7 @@ mod guards;
 pub mod idioms;
 mod iterations;
 pub mod licm;
+pub mod live_ranges;
 mod nest;
 pub mod node_splitting;
 pub mod reciprocals;

@@ -60,12 +60,8 @@ fn unroll(
     let factor = [MAX_FACTOR, 2].into_iter().find(|factor| factor * size <= MAX_UNROLLED_SIZE)?;
     // Beside a call, a division or an inner branch, the loop's own branch costs next to nothing.
     let is_slow = insts_of(function, the_loop).any(|inst| match inst.kind {
-        InstKind::Assign { expr: Expr::Binary(op, ..), .. } => {
-            op.is_integer_division() || op.is_library_call()
-        }
-        InstKind::Assign { expr: Expr::Unary(op, _), .. } => op.is_library_call(),
-        InstKind::Assign { .. } | InstKind::Store { .. } | InstKind::Check(_) => false,
-        _ => true,
+        InstKind::Assign { expr: Expr::Binary(op, ..), .. } if op.is_integer_division() => true,
+        _ => inst.compiles_to_call() || matches!(inst.kind, InstKind::New { .. }),
     });
     (!is_slow && the_loop.blocks.len() == 1).then_some(())?;
     let mut builder = Builder::new(function, Default::default());

@@ -104,7 +104,10 @@ impl Plan {
         let steered = steered_blocks(planner.builder.function, nest, id, &planner.inductions);
         for (block, index, subscript, length) in remaining {
             if !steered.contains(&block)
-                && planner.test_whole_range(subscript, length, the_loop).is_some()
+                && (planner
+                    .test_whole_range(subscript, length, the_loop)
+                    .or_else(|| planner.test_limit(subscript, length, the_loop)))
+                .is_some()
             {
                 any_safety = true;
                 removed.push((block, index));
@@ -250,6 +253,25 @@ impl Planner<'_> {
         });
         self.require(Check::Bounds { index: high, length }.condition());
         Some(())
+    }
+
+    /// For a counter with a step that is not constant, as in a sieve. While it does not wrap, it
+    /// stays between its start and the limit that the latch compares it with.
+    fn test_limit(&mut self, index: Operand, length: Operand, the_loop: &Loop) -> Option<()> {
+        let counter = *self.inductions.counter(index)?;
+        let latch = &self.builder.function.blocks[the_loop.latches[0]];
+        let Condition { cmp, lhs, rhs: limit } = latch.terminator.condition_for(the_loop.header)?;
+        let limit_fits = match cmp {
+            Comparison::Lt => Comparison::Le,
+            Comparison::Le => Comparison::Lt,
+            _ => return None,
+        };
+        let is_fixed = self.inductions.is_invariant(limit) && self.inductions.is_invariant(length);
+        (lhs == counter.next && is_fixed).then(|| {
+            self.require(Check::Bounds { index: counter.start, length }.condition());
+            self.require(Condition::new(limit, limit_fits, length));
+            self.require(Condition::new(counter.step, Comparison::UnsignedLe, SMALL));
+        })
     }
 
     fn value_in(&mut self, operand: Operand, iteration: Operand) -> Operand {

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::copy_propagation::only_value;
 use super::sccp::{decide, fold};
 use crate::analysis::{Graph, Linear};
 use crate::ir::{
@@ -32,6 +33,9 @@ fn run(function: &mut Function, cx: &mut Context) {
     let mut same = Substitution::default();
     for &id in graph.reverse_postorder() {
         let block = &mut function.blocks[id];
+        block.phis.retain(|phi| {
+            only_value(phi, &same).map(|value| same.insert(phi.dest, value)).is_none()
+        });
         block.insts.retain_mut(|inst| {
             inst.for_each_operand_mut(|operand| *operand = same.resolve(*operand));
             match &mut inst.kind {

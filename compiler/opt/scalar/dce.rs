@@ -14,10 +14,10 @@ pub const PASS: Pass = Pass {
     name: "dce",
     summary: "remove computations whose results are never needed",
     form: Form::Ssa,
-    run: Run::Function(run),
+    run: Run::Function(remove_dead_code),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
+pub fn remove_dead_code(function: &mut Function, cx: &mut Context) {
     sweep(function, &needed_variables(function), cx);
 }
 

@@ -74,7 +74,7 @@ pub fn measure(
         contenders.into_iter().zip(optimized).zip(counts)
     {
         announce(format!("running {}", contender.name));
-        let object = conditions.toolchain.compile(&module, contender.level)?;
+        let object = conditions.toolchain.compile(&module)?;
         let executable = Executable::link(&object, module.source.name(), &conditions.toolchain)?;
         let mut run_time = Timing::default();
         let behaviour = run_time.time(|| executable.capture(&trial))?;
@@ -114,7 +114,7 @@ pub fn measure(
 fn rebuild(original: &Module, contender: &Contender, toolchain: &Toolchain) -> Result<()> {
     let mut module = driver::translate(original.source.clone())?;
     driver::optimize(&mut module, &contender.pipeline, &Settings::default())?;
-    Executable::build(&module, contender.level, toolchain).map(drop)
+    Executable::build(&module, toolchain).map(drop)
 }
 
 /// If it cannot, our standard input is left alone for whoever reads it next.

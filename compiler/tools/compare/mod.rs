@@ -25,15 +25,13 @@ use verdict::Verdict;
 
 use crate::driver::{self, Result, Toolchain};
 use crate::ir::Module;
-use crate::opt::{Level, Pipeline};
+use crate::opt::Pipeline;
 use crate::source::Source;
 
 /// One way to build the program.
 pub struct Contender {
     pub name: String,
     pub pipeline: Pipeline,
-    /// The level whose back-end settings go with the pipeline.
-    pub level: Level,
 }
 
 /// What all contenders have in common.

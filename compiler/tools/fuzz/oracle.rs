@@ -9,7 +9,7 @@ use super::generate::INPUT;
 use super::route::Route;
 use crate::driver::{self, Behaviour, Ending, Error, Executable, Result, Trial};
 use crate::ir::Module;
-use crate::opt::{Level, PassFailure, Pipeline, Settings, Step};
+use crate::opt::{PassFailure, Pipeline, Settings, Step};
 use crate::source::Source;
 
 /// The name of every program under test, as runtime errors give it.
@@ -91,8 +91,7 @@ impl Subject {
     }
 
     fn first_difference(&self, module: &Module, route: &Route) -> Result<Option<Fault>> {
-        let level = route.level.unwrap_or(Level::O0);
-        let build = |toolchain| Executable::build(module, level, toolchain);
+        let build = |toolchain| Executable::build(module, toolchain);
         let executable = route.toolchain.as_ref().map(build).transpose()?;
         for (index, run) in self.runs.iter().enumerate() {
             let trial = self.trial(&run.args);

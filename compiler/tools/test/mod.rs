@@ -122,7 +122,7 @@ impl Runner {
         driver::optimize(&mut module, &Pipeline::for_level(level), &settings)?;
         match mode {
             Mode::Interpreter => Ok(driver::interpret(&module, trial, None).0),
-            Mode::Native(_) => Executable::build(&module, level, &self.toolchain)?.capture(trial),
+            Mode::Native(_) => Executable::build(&module, &self.toolchain)?.capture(trial),
         }
     }
 }

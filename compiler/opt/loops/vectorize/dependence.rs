@@ -10,9 +10,10 @@ use crate::ir::{BinaryOp, Comparison, Condition, Module, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::loops::counted::Counted;
 use crate::opt::loops::guards::Guards;
-use crate::opt::loops::iterations::value_in;
+use crate::opt::loops::iterations::{last_iteration, value_in};
 
 const MAX_TESTS: usize = 24;
+const NOT_AN_ELEMENT: &str = "is not known to be an array's element";
 
 /// Adds a test for each pair of accesses that only run time can tell apart.
 pub(super) fn require_independence(
@@ -32,7 +33,7 @@ pub(super) fn require_independence(
             let refuse = |reason| Err(Refusal(later.site.span, reason));
             let (a, b) = (earlier.address, later.address);
             if Validity::of(&b, module) != Validity::IndexInBounds || a.storage != b.storage {
-                return refuse("is not known to be an array's element");
+                return refuse(NOT_AN_ELEMENT);
             }
             let too_close = i64::from(a.storage.lanes()) - 1;
             let test = match Linear::distance(b.index, a.index, |x| inductions.expr(x)) {
@@ -58,6 +59,35 @@ pub(super) fn require_independence(
             }
             guards.require(builder, test);
         }
+    }
+    Ok(())
+}
+
+/// Adds the tests that no store of the loop reaches the fixed place that `load` reads.
+pub(super) fn require_unwritten(
+    load: Access,
+    accesses: &[Access],
+    counted: &Counted,
+    module: &Module,
+    guards: &mut Guards,
+    builder: &mut Builder,
+) -> Result<(), Refusal> {
+    let place = load.address;
+    let stores = accesses.iter().filter(|access| access.is_store).map(|access| access.address);
+    for store in stores.filter(|store| store.class == place.class) {
+        if Validity::of(&place, module) != Validity::IndexInBounds || place.storage != store.storage
+        {
+            return Err(Refusal(load.site.span, NOT_AN_ELEMENT));
+        }
+        let test = if store.base == place.base {
+            let first = value_in(builder, &counted.inductions, store.index, Operand::ZERO);
+            let ahead = builder.binary(BinaryOp::Sub, place.index, first);
+            let last = last_iteration(builder, &counted.inductions, &counted.test);
+            Condition::new(ahead, Comparison::UnsignedGt, last.number)
+        } else {
+            Condition::new(store.base, Comparison::Ne, place.base)
+        };
+        guards.require(builder, test);
     }
     Ok(())
 }

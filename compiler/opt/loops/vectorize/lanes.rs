@@ -63,6 +63,8 @@ impl<'a> Widener<'a> {
             let refusal =
                 || Refusal(inst.site.span, "needs an operation that is not quick on vectors");
             match inst.kind {
+                InstKind::Assign { dest, .. }
+                    if self.counted.inductions.is_invariant(dest.into()) => {}
                 InstKind::Assign { dest, expr: Expr::Load(address) } => {
                     let value =
                         self.body.value(Type::Vector(address.storage), Expr::Load(wide(address)));

@@ -9,7 +9,7 @@ mod dependence;
 mod lanes;
 mod reduction;
 
-use dependence::require_independence;
+use dependence::{require_independence, require_unwritten};
 use lanes::Widener;
 use reduction::Reduction;
 
@@ -74,6 +74,24 @@ fn as_access(inst: &Inst) -> Option<Access> {
     }
 }
 
+/// LICM leaves a load from a fixed place in the loop if a store may change it. The vector loop
+/// takes it as invariant all the same, behind a test that no store does.
+fn with_fixed_loads_hoisted<'a>(
+    function: &Function,
+    counted: &Counted<'a>,
+) -> (Counted<'a>, Vec<Inst>) {
+    let mut hoisted = (counted.clone(), Vec::new());
+    for inst in &function.blocks[counted.the_loop.header].insts {
+        if let InstKind::Assign { dest, expr: expr @ Expr::Load(_) } = inst.kind
+            && counted.inductions.has_invariant_operands(expr)
+        {
+            hoisted.0.inductions.mark_invariant(dest);
+            hoisted.1.push(inst.clone());
+        }
+    }
+    hoisted
+}
+
 /// The loop's accesses in order, if it has the right shape.
 fn accesses(function: &Function, counted: &Counted) -> Result<Vec<Access>, Refusal> {
     let block = &function.blocks[counted.the_loop.header];
@@ -81,7 +99,9 @@ fn accesses(function: &Function, counted: &Counted) -> Result<Vec<Access>, Refus
         return Err(Refusal(block.terminator_site.span, "branches"));
     }
     let mut accesses: Vec<Access> = Vec::new();
-    for inst in &block.insts {
+    let is_hoisted =
+        |inst: &Inst| inst.dest().is_some_and(|dest| counted.inductions.is_invariant(dest.into()));
+    for inst in block.insts.iter().filter(|inst| !is_hoisted(inst)) {
         let refuse = |reason| Err(Refusal(inst.site.span, reason));
         match (as_access(inst), &inst.kind) {
             (Some(access), _) if !counted.is_sequential(&access.address) => {
@@ -109,6 +129,7 @@ fn vectorize(
     budget: &mut Budget,
     cx: &mut Context,
 ) -> Result<Option<()>, Refusal> {
+    let (counted, fixed_loads) = &with_fixed_loads_hoisted(function, counted);
     let accesses = accesses(function, counted)?;
     let lanes = accesses[0].address.storage.lanes();
     let original = function.blocks[counted.the_loop.header].clone();
@@ -117,8 +138,12 @@ fn vectorize(
     let group = i64::from(lanes * vectors);
 
     let mut setup = Builder::new(function, Site::default());
+    setup.insts.extend(fixed_loads.iter().cloned());
     let Some(mut groups) = Groups::plan(&mut setup, counted, group) else { return Ok(None) };
     require_independence(&accesses, counted, cx.module, &mut groups.guards, &mut setup)?;
+    for load in fixed_loads.iter().filter_map(as_access) {
+        require_unwritten(load, &accesses, counted, cx.module, &mut groups.guards, &mut setup)?;
+    }
     let mut setup = setup.insts;
 
     let mut widener = Widener::new(Builder::new(function, Site::default()), counted, &original);

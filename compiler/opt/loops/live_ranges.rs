@@ -1,0 +1,139 @@
+//! Live-range splitting: a loop gets its own copies of the variables that enter and leave it.
+//!
+//! Few registers survive a call, so Cranelift's allocator keeps a variable that lives across
+//! several calls in memory, even inside a loop that makes none. The copies cross no call, and
+//! get registers; if the loop does call now and then, they are made again after each call.
+//! Adding a copy is always legal. This runs last, as other passes would remove them.
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use super::{LoopNest, insts_of};
+use crate::analysis::{Definitions, LoopId};
+use crate::ir::{BlockId, Expr, Form, Frequency, Function, Inst, Operand, Type, Var};
+use crate::opt::edit::split_edge;
+use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::scalar::dce;
+use crate::opt::ssa::rebuild_ssa;
+
+pub const PASS: Pass = Pass {
+    name: "split-live-ranges",
+    summary: "give loops their own copies of variables that live across calls",
+    form: Form::Ssa,
+    run: Run::Function(run),
+};
+
+/// With more variables or exits than these, registers run out whatever is done.
+const MAX_VARIABLES: usize = 32;
+const MAX_EXITS: usize = 8;
+const MAX_CALLS: usize = 12;
+/// So few variables can stay in the registers that calls preserve.
+const FEW_VARIABLES: usize = 4;
+
+/// The scalars that cross the boundary of a loop.
+#[derive(Clone, Default)]
+struct Crossing {
+    entering: BTreeSet<Var>,
+    leaving: BTreeSet<Var>,
+}
+
+fn run(function: &mut Function, cx: &mut Context) {
+    if !function.insts().any(Inst::compiles_to_call) {
+        return;
+    }
+    let nest = LoopNest::with_preheaders(function);
+    let regions = regions(function, &nest);
+    let mut region_of = SecondaryMap::<BlockId, Option<LoopId>>::new();
+    for &id in &regions {
+        nest.loops[id].blocks.iter().for_each(|&block| region_of[block] = Some(id));
+    }
+    let definitions = Definitions::of(function);
+    let mut crossings = SecondaryMap::<LoopId, Crossing>::new();
+    for (id, block) in &function.blocks {
+        block.for_each_operand(|operand| {
+            let (user, owner) = (region_of[id], region_of[definitions.block(operand)]);
+            if let Some(var) = operand.as_var()
+                && user != owner
+                && !matches!(function.vars[var].ty, Type::Vector(_))
+            {
+                user.into_iter().for_each(|user| crossings[user].entering.extend([var]));
+                owner.into_iter().for_each(|owner| crossings[owner].leaving.extend([var]));
+            }
+        });
+    }
+    for &id in &regions {
+        let Crossing { entering, leaving } = &crossings[id];
+        let exits = nest.loops.exit_edges(id, &nest.graph);
+        let calls =
+            insts_of(function, &nest.loops[id]).filter(|inst| inst.compiles_to_call()).count();
+        let too_large = entering.len() + leaving.len() > MAX_VARIABLES
+            || exits.len() > MAX_EXITS
+            || calls > MAX_CALLS;
+        if too_large || calls > 0 && entering.len() <= FEW_VARIABLES {
+            continue;
+        }
+        copy_entering(function, &nest, id, entering);
+        for (from, to) in exits {
+            let assigned = leaving
+                .iter()
+                .filter(|&&var| nest.dominators.dominates(definitions.block(var.into()), from));
+            let copies: Vec<_> = assigned.map(|&var| copy(var, var)).collect();
+            if !copies.is_empty() {
+                let exit = split_edge(function, from, to);
+                function.blocks[exit].insts = copies;
+            }
+        }
+        let span = function.blocks[nest.loops[id].header].span;
+        cx.remarks.applied(span, |_| {
+            "loop given registers of its own, apart from the calls around it".into()
+        });
+    }
+    rebuild_ssa(function);
+    // Not every copy is needed after every call.
+    dce::remove_dead_code(function, cx);
+}
+
+/// The outermost loops without calls, and the innermost ones that call only now and then.
+fn regions(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
+    let is_calling =
+        |block: BlockId| function.blocks[block].insts.iter().any(Inst::compiles_to_call);
+    let calls = nest.loops.containing(is_calling);
+    let always_calls = |id| {
+        nest.loops[id].blocks.iter().any(|&block| nest.always_runs(id, block) && is_calling(block))
+    };
+    let is_region = |&id: &LoopId| {
+        let is_quiet = !calls[id] || nest.loops.is_innermost(id) && !always_calls(id);
+        is_quiet
+            && nest.loops[id].parent.is_none_or(|parent| calls[parent])
+            && function.blocks[nest.loops[id].header].frequency != Frequency::Cold
+    };
+    nest.loops.inner_first().filter(is_region).collect()
+}
+
+fn copy_entering(function: &mut Function, nest: &LoopNest, id: LoopId, entering: &BTreeSet<Var>) {
+    let preheader = nest.preheader(id);
+    let own: FxHashMap<_, _> =
+        entering.iter().map(|&var| (var, function.add_version(var))).collect();
+    let copies = || entering.iter().map(|var| copy(own[var], *var));
+    for &block in &nest.loops[id].blocks {
+        let block = &mut function.blocks[block];
+        block.for_each_operand_mut(|operand| {
+            *operand = operand
+                .as_var()
+                .and_then(|var| own.get(&var))
+                .map_or(*operand, |&own| Operand::Var(own));
+        });
+        for inst in std::mem::take(&mut block.insts) {
+            let is_call = inst.compiles_to_call();
+            block.insts.push(inst);
+            block.insts.extend(copies().filter(|_| is_call));
+        }
+    }
+    function.blocks[preheader].insts.extend(copies());
+}
+
+fn copy(dest: Var, source: Var) -> Inst {
+    Inst::assign(dest, Expr::Move(source.into()), Default::default())
+}

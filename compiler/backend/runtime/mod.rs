@@ -34,6 +34,19 @@ const PORTABLE: &str = concat!(
 const LINUX: &str = include_str!("../../../runtime/linux.mini");
 const DARWIN: &str = include_str!("../../../runtime/darwin.mini");
 
+/// Not all of -O2, which would grow the code, and assumes that it sees every caller.
+const AFTER_O1: [&str; 9] = [
+    "inline",
+    "sccp",
+    "algebra",
+    "jump-threading",
+    "cse",
+    "division",
+    "cse",
+    "dce",
+    "simplify-cfg",
+];
+
 #[derive(Serialize, Deserialize)]
 pub struct Runtime {
     code: Vec<Code>,
@@ -55,8 +68,8 @@ impl Runtime {
         let mut module = lower::compile(source.clone())
             .map_err(|errors| Error::Internal(source::render(&source, &errors, false)))?;
         intrinsics::expand(&mut module);
-        // Not -O2, whose passes assume that they see the whole program.
-        let pipeline = Pipeline::for_level(Level::O1);
+        let mut pipeline = Pipeline::for_level(Level::O1);
+        pipeline.passes.extend(Pipeline::from_names(AFTER_O1).map_err(Error::internal)?.passes);
         pipeline.run(&mut module, &Settings::default()).map_err(Error::internal)?;
 
         let isa = target::isa(options)?;

@@ -33,8 +33,12 @@ pub fn describe(file: &mut ObjectFile, module: &Module, functions: &[Code]) -> R
     })?;
     sections.for_each(|id, section| {
         for &Relocation { offset, size, target, addend, .. } in &section.relocations {
-            let symbol = match target {
-                RelocationTarget::Symbol(index) => file.symbol_id(&functions[index].symbol)?,
+            let (symbol, start) = match target {
+                // Apple's tools want addresses relative to a section, and others do not mind.
+                RelocationTarget::Symbol(index) => {
+                    let function = file.symbol_id(&functions[index].symbol)?;
+                    file.object.symbol_section_and_offset(function).expect("it is defined")
+                }
                 // Apple's linker leaves DWARF in the object file, where offsets stay as they are.
                 RelocationTarget::Section(_) if file.object.format() == BinaryFormat::MachO => {
                     let bytes = file.object.section_mut(ids[&id]).data_mut();
@@ -42,9 +46,10 @@ pub fn describe(file: &mut ObjectFile, module: &Module, functions: &[Code]) -> R
                         .copy_from_slice(&addend.to_le_bytes()[..size.into()]);
                     continue;
                 }
-                RelocationTarget::Section(target) => file.object.section_symbol(ids[&target]),
+                RelocationTarget::Section(target) => (file.object.section_symbol(ids[&target]), 0),
             };
-            let (offset, flags) = (offset as u64, absolute(8 * size));
+            let (offset, addend, flags) =
+                (offset as u64, addend + start as i64, absolute(8 * size));
             let relocation = object::write::Relocation { offset, symbol, addend, flags };
             file.object.add_relocation(ids[&id], relocation).map_err(Error::internal)?;
         }

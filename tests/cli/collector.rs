@@ -106,8 +106,10 @@ fn conformance_programs_pass_when_every_allocation_collects() {
     for entry in walkdir::WalkDir::new(repository("tests/conformance")) {
         let path = entry.unwrap().into_path();
         let text = fs::read_to_string(&path).unwrap_or_default();
-        if text.contains("new ") && !text.contains("expect-error") && !text.contains("_000") {
-            sandbox.write(path.file_name().unwrap().to_str().unwrap(), text);
+        let name = path.file_name().unwrap().to_str().unwrap();
+        // Those named for the collector keep large heaps, and would take quadratic time.
+        if name.ends_with(".mini") && text.contains("new ") && !name.starts_with("gc_") {
+            sandbox.write(name, text);
         }
     }
     let directory = sandbox.path("");

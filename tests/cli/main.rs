@@ -5,6 +5,7 @@ mod common;
 
 mod analyze;
 mod build;
+mod codegen;
 mod collector;
 mod compare;
 mod compare_page;

@@ -191,7 +191,7 @@ fn valgrind_shows_mini_names_without_debug_information() {
 
 #[test]
 fn mach_o_objects_are_well_formed_and_use_apples_c_library() {
-    if !have(&["llvm-objdump-19"]) {
+    if !have(&["llvm-objdump-19", "llvm-dwarfdump-19"]) {
         return;
     }
     let sandbox = Sandbox::with("counter.mini", format!("{COUNTER} fn main() {{ report(); }}"));
@@ -212,6 +212,7 @@ fn mach_o_objects_are_well_formed_and_use_apples_c_library() {
             assert_contains(&dump.stdout, part);
         }
         assert!(!dump.stdout.contains("errno_location"));
+        sandbox.run("llvm-dwarfdump-19", &["--verify", "counter.o"]).succeeds();
     }
 }
 

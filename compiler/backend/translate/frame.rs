@@ -16,7 +16,10 @@ use crate::ir::{
 use crate::opt;
 
 /// Thousands of lines: the size of generated code only.
-pub const HUGE_FUNCTION_SIZE: usize = 16_000;
+const HUGE_SIZE: usize = 16_000;
+/// A smaller function counts as huge if, on average, this many variables are live in it.
+const HUGE_PRESSURE: usize = 100;
+const SMALL_SIZE: usize = 2_000;
 const MAX_LOOP_SIZE: usize = 600;
 const MAX_BLOCK_INSTS: usize = 24;
 const WORD_BYTES: i32 = 8;
@@ -33,6 +36,28 @@ struct Region {
     is_loop: bool,
     /// The variables that it may read before assigning them.
     inputs: Vec<Var>,
+}
+
+pub fn is_huge(function: &Function) -> bool {
+    let size = function.size();
+    size > HUGE_SIZE || size > SMALL_SIZE && live_range_lengths(function) > HUGE_PRESSURE * size
+}
+
+/// An estimate: each variable counts as live from its first mention to its last.
+fn live_range_lengths(function: &Function) -> usize {
+    let mut last_mentions = SecondaryMap::<Var, Option<usize>>::new();
+    let mut total = 0;
+    let graph = Graph::of(function);
+    let mut position = 0;
+    for block in graph.reverse_postorder().iter().map(|&id| &function.blocks[id]) {
+        let mut mention = |var: Var| {
+            total += position - last_mentions[var].replace(position).unwrap_or(position);
+        };
+        block.for_each_operand(|operand| operand.as_var().into_iter().for_each(&mut mention));
+        block.definitions().for_each(mention);
+        position += block.size();
+    }
+    total
 }
 
 /// Leaves `function` in mutable form.

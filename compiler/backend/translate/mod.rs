@@ -74,7 +74,7 @@ impl<'a> Unit<'a> {
         let result = function.result.map(clif_type);
         let signature = builder::signature(self.isa.default_call_conv(), params, result);
         let is_optimized = function.form == Form::Ssa;
-        let is_huge = function.size() > frame::HUGE_FUNCTION_SIZE;
+        let is_huge = frame::is_huge(&function);
         let frame = is_huge.then(|| frame::split_live_ranges(function.to_mut()));
         if function.form == Form::Mutable {
             opt::to_ssa(function.to_mut());

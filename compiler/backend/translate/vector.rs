@@ -64,6 +64,7 @@ impl Translator<'_, '_> {
         use BinaryOp::*;
         let (lhs, rhs) = (self.operand(lhs), self.operand(rhs));
         match (op, storage) {
+            (Mul, Storage::Byte) if self.unit.is_x86() => self.multiply_bytes(lhs, rhs),
             // What a right shift brings into a narrow lane is its extension.
             (Shr, Storage::Byte) => self.binary(UnsignedShr, lhs, rhs),
             (UnsignedShr, Storage::Int32) => self.binary(Shr, lhs, rhs),
@@ -74,6 +75,20 @@ impl Translator<'_, '_> {
                 this.binary(op, lhs, rhs)
             }),
         }
+    }
+
+    /// x86-64 multiplies nothing narrower than 16 bits, so even and odd bytes go separately.
+    fn multiply_bytes(&mut self, lhs: Value, rhs: Value) -> Value {
+        let builder = &mut self.builder;
+        let [lhs, rhs] = [lhs, rhs].map(|vector| builder.bitcast(types::I16X8, vector));
+        let [lhs_odd, rhs_odd] = [lhs, rhs].map(|pairs| builder.ins().ushr_imm_u(pairs, 8));
+        let [even, odd] = [(lhs, rhs), (lhs_odd, rhs_odd)].map(|(a, b)| {
+            let products = builder.ins().imul(a, b);
+            builder.ins().ishl_imm_u(products, 8)
+        });
+        let even = builder.ins().ushr_imm_u(even, 8);
+        let pairs = builder.ins().bor(even, odd);
+        builder.bitcast(types::I8X16, pairs)
     }
 
     fn vector_select(&mut self, condition: Condition, first: Operand, second: Operand) -> Value {

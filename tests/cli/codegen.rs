@@ -1,0 +1,204 @@
+//! Machine code: every operation agrees with the interpreter, and listings can be read.
+
+use std::fmt::Write;
+use std::fs;
+
+use crate::common::{MINIC, Sandbox, assert_contains, have_aarch64, run};
+
+/// Asserts that the program `name` prints natively, with each of `builds`, what it prints in the
+/// interpreter.
+fn agrees(name: &str, source: &str, builds: &[&[&str]]) {
+    let sandbox = Sandbox::with(name, source);
+    let expected = sandbox.minic(&["run", "-w", "--interpret", name]).succeeds();
+    assert!(!expected.is_empty());
+    for flags in builds {
+        let actual = sandbox.minic(&[&["run", "-w", name], *flags].concat()).succeeds();
+        for (actual, expected) in actual.lines().zip(expected.lines()) {
+            assert_eq!(actual, expected, "{flags:?}");
+        }
+        assert_eq!(actual.len(), expected.len(), "{flags:?}");
+    }
+}
+
+fn on_every_processor(name: &str, source: &str) {
+    let mut builds = vec![&[][..], &["--cpu", "native"]];
+    if have_aarch64() {
+        builds.push(&["--target", "aarch64-linux-gnu"]);
+    }
+    agrees(name, source, &builds);
+}
+
+const COMPARISONS: [&str; 10] = ["==", "!=", "<", "<=", ">", ">=", "<u", "<=u", ">u", ">=u"];
+
+/// The expressions over `a` and `b` that the IR has for one type, for scalars and vectors alike.
+fn expressions(storage: &str) -> Vec<String> {
+    let (others, comparisons) = match storage {
+        "float" => {
+            ("-a;abs(a);sqrt(a);floor(a);ceil(a);a + b;a - b;a * b;a / b", &COMPARISONS[..6])
+        }
+        _ => (
+            "-a;~a;abs(a);int32(a);a + b;a - b;a * b;a & b;a | b;a ^ b;a << 3;a >> 3;a >>> 3;\
+             a / b;a % b;udiv(a, b);urem(a, b);mul_high(a, b);umul_high(a, b)",
+            &COMPARISONS[..],
+        ),
+    };
+    let selects = comparisons
+        .iter()
+        .flat_map(|cmp| ["a : b", "b : a", "c : b"].map(|arms| format!("a {cmp} b ? {arms}")));
+    others.split(';').map(str::to_owned).chain(selects).collect()
+}
+
+#[test]
+fn every_scalar_and_vector_operation_agrees_with_the_interpreter() {
+    let ints = "-9223372036854775807 -1 127 -1 -2147483647 129 2147483647 7 255 255";
+    let floats = "-0.0 0.0 nan 1.5 -2.5 nan inf 1e300 4.25 4.25";
+    let mut program = String::new();
+    let mut calls = String::new();
+    for (storage, lanes, values) in
+        [("byte", 16, ints), ("int32", 4, ints), ("int", 2, ints), ("float", 2, floats)]
+    {
+        let (stride, scalar) = (16 / lanes, if storage == "float" { "float" } else { "int" });
+        for (name, ty) in [("scalars", storage.into()), ("vectors", format!("{storage}x{lanes}"))] {
+            let at = |index: &str| format!("*(p + {stride}*{index} + 8){{[{storage}]: {ty}}}");
+            writeln!(program, "fn {storage}_{name}(p: int, i: int) {{\nj := i + 1\nk := i + 2")
+                .unwrap();
+            writeln!(program, "a := {}\nb := {}\nc := {}", at("i"), at("j"), at("k")).unwrap();
+            for expression in expressions(storage) {
+                writeln!(program, "r := {expression}\n{} := r", at("32")).unwrap();
+                for lane in [0, lanes - 1] {
+                    let element = format!("*(p + {stride}*{} + 8){{[{storage}]}}", 32 + lane);
+                    writeln!(program, "x := {element}\nwrite_{scalar}(x)\nwrite_byte(32)").unwrap();
+                }
+                writeln!(program, "print(\"{storage} {name}: {expression}\")").unwrap();
+            }
+            program += "}\n";
+        }
+        writeln!(calls, "p := new [{storage}; 48]").unwrap();
+        for (index, value) in values.split(' ').cycle().take(32).enumerate() {
+            writeln!(calls, "*(p + {stride}*{index} + 8){{[{storage}]}} := {value}").unwrap();
+        }
+        for i in 0..10 {
+            writeln!(calls, "{storage}_scalars(p, {i})\n{storage}_vectors(p, {i})").unwrap();
+        }
+    }
+    on_every_processor("operations.ir", &format!("{program}fn main() {{\n{calls}}}\n"));
+}
+
+#[test]
+fn switches_agree_with_the_interpreter() {
+    let (min, max) = (i64::MIN, i64::MAX);
+    let shapes = [
+        vec![1, 2, 3, 5, 7],
+        vec![-3, -2, 0, 1, 1000, 1001, 1002, 1004, 1 << 40],
+        vec![min, min + 1, min + 2, min + 3, max - 3, max - 2, max - 1, max],
+    ];
+    let (mut program, mut calls) = (String::new(), String::new());
+    for (shape, numbers) in shapes.iter().enumerate() {
+        let cases: Vec<_> =
+            numbers.iter().zip(0..).map(|(n, i)| format!("{n}: case{}", i % 4)).collect();
+        writeln!(program, "fn pick{shape}(n: int) {{\nswitch n [{}] else done", cases.join(", "))
+            .unwrap();
+        (0..4).for_each(|i| writeln!(program, "case{i}:\nn := n + 1{i}").unwrap());
+        program += "done:\nprint(n)\n}\n";
+        for n in numbers.iter().flat_map(|n| [-1, 0, 1, 1 << 32].map(|step| n.wrapping_add(step))) {
+            writeln!(calls, "pick{shape}({n})").unwrap();
+        }
+    }
+    on_every_processor("switches.ir", &format!("{program}fn main() {{\n{calls}}}\n"));
+}
+
+#[test]
+fn fills_of_every_length_and_type_stop_where_they_should() {
+    let mut program = String::from("fn main() {\n");
+    for (storage, stride, value) in
+        [("byte", 1, "7"), ("int32", 4, "-1"), ("int32", 4, "5"), ("int", 8, "9")]
+    {
+        for count in [0, 1, 2, 3, 63, 64, 65, 9001] {
+            let at = |index: i32| format!("*(p + {stride}*{index} + 8){{[{storage}]}}");
+            writeln!(program, "p := new [{storage}; 9003]\nfill {}, {count}, {value}", at(1))
+                .unwrap();
+            for index in [0, 1, count / 2, count, count + 1] {
+                writeln!(program, "x := {}\nprint(x)", at(index)).unwrap();
+            }
+        }
+    }
+    on_every_processor("fills.ir", &(program + "}\n"));
+}
+
+/// Enough variables and lines that values pass through the stack frame, with references among
+/// them, irreducible jumps, swaps and small loops.
+#[test]
+fn a_huge_function_agrees_with_the_interpreter() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut program =
+        String::from("fn huge(fuel: int, x: float) {\ngoto l0;\nvar skipped = 5;\nl0:\n");
+    (0..300).for_each(|i| writeln!(program, "var v{i} = fuel + {i};").unwrap());
+    program += "var text = \"\";\n";
+    for line in 1..=600 {
+        let [a, b] = [(); 2].map(|()| format!("v{}", random.u32(..300)));
+        let statement = match random.u32(..6) {
+            0 => format!("for i in 0..{b} & 7 {{ {a} += i * {b}; x += 0.5; }}"),
+            1 => format!(
+                "if {b} & 3 == 0 && fuel > 0 {{ fuel -= 1; goto l{}; }}",
+                random.u32(1..=600)
+            ),
+            2 => format!("{{ var t = {a}; {a} = {b}; {b} = t; }}"),
+            3 => format!("text = str({a} + len(text));"),
+            _ => format!("if {a} > {b} {{ {a} = {a} * 3 + {b} + skipped; }}"),
+        };
+        writeln!(program, "l{line}: {statement}").unwrap();
+    }
+    (0..300).for_each(|i| writeln!(program, "print(v{i});").unwrap());
+    program += "print(text, x);\n}\nfn main() { huge(40, 0.25); huge(3, 1.0); }";
+    agrees("huge.mini", &program, &[&["-O0"], &["-O1", "--gc-stress"]]);
+}
+
+const SUM: &str = "var total = 0;
+    fn add_up(a: [int], n: int) { for i in 0..n { total += a[i]; } }
+    fn main() { add_up([1, 2], 2); print(total); }";
+
+#[test]
+fn listings_name_symbols_and_labels_and_leave_the_runtime_out() {
+    let sandbox = Sandbox::with("sum.mini", SUM);
+    for (target, parts) in [
+        (
+            "x86_64-linux-gnu",
+            ["call    add_up", "[rip + program::globals]", "jae     .L", "*8 + 8]"],
+        ),
+        ("aarch64-linux-gnu", ["bl      add_up", ":lo12:program::globals", "b.hs    .L", "lsl #3"]),
+    ] {
+        let listing = sandbox.minic(&["build", "-S", "--target", target, "sum.mini"]).succeeds();
+        parts.iter().for_each(|part| assert_contains(&listing, part));
+        assert_contains(&listing, " minic::write_int\n");
+        let functions =
+            listing.lines().filter(|line| line.ends_with(':') && !line.starts_with('.'));
+        assert_eq!(functions.collect::<Vec<_>>(), ["add_up:", "main:"]);
+    }
+    let clif = sandbox.minic(&["build", "--emit", "clif", "sum.mini"]).succeeds();
+    assert_contains(&clif, "function %add_up(i64, i64)");
+    assert_eq!(clif.matches("function %").count(), 2);
+}
+
+#[test]
+fn a_cold_warm_damaged_or_unusable_cache_gives_the_same_object() {
+    let sandbox = Sandbox::with("sum.mini", SUM);
+    let build = |cache: &str| {
+        let mut command = sandbox.command(MINIC);
+        command.args(["build", "-c", "sum.mini"]).env("XDG_CACHE_HOME", sandbox.path(cache));
+        assert_eq!(run(&mut command, b"").exits(0).stderr, "");
+        fs::read(sandbox.path("sum.o")).unwrap()
+    };
+    let cold = build("cache");
+    assert!(build("cache") == cold);
+
+    let file = fs::read_dir(sandbox.path("cache/minic")).unwrap().next().unwrap().unwrap().path();
+    let intact = fs::read(&file).unwrap();
+    // Still well formed, but with other machine code.
+    let damaged: Vec<_> =
+        intact.iter().map(|&byte| if byte == b'7' { b'1' } else { byte }).collect();
+    fs::write(&file, damaged).unwrap();
+    assert!(build("cache") == cold);
+    assert!(fs::read(&file).unwrap() == intact);
+
+    assert!(build("sum.mini/not-a-directory") == cold);
+}

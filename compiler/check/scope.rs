@@ -97,8 +97,9 @@ impl Checker<'_> {
             .with_label(name.span, format!("`{}` is defined here", self.tree.spelling(name.symbol)))
     }
 
+    /// Innermost first.
     fn visible_names(&self, wanted: impl Fn(Binding) -> bool) -> impl Iterator<Item = &str> {
-        let symbols = self.scopes.hidden.iter().map(|&(symbol, _)| symbol);
+        let symbols = self.scopes.hidden.iter().rev().map(|&(symbol, _)| symbol);
         let symbols = symbols.filter(move |&symbol| self.scopes.get(symbol).is_some_and(&wanted));
         symbols.map(|symbol| self.tree.spelling(symbol))
     }

@@ -2,6 +2,8 @@
 
 /// Nobody mistypes a name longer than this, and comparing two takes quadratic time.
 const LONGEST_TYPED_NAME: usize = 64;
+/// Keeps the errors of a generated program, with its endless names, quick.
+const MOST_CANDIDATES: usize = 5000;
 
 /// The candidate that `name` is most likely a slip for: one that differs in case only, or by at
 /// most one edit for every three characters.
@@ -20,6 +22,7 @@ pub fn did_you_mean<S: AsRef<str>>(
     };
     candidates
         .into_iter()
+        .take(MOST_CANDIDATES)
         .filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)))
         .filter(|&(distance, _)| distance <= allowed)
         .min_by(|(a, first), (b, second)| (a, first.as_ref()).cmp(&(b, second.as_ref())))

@@ -134,6 +134,7 @@ pub fn stray(text: &str, span: Span) -> Diagnostic {
     let code = format!("U+{:04X}", u32::from(character));
     let message = match character {
         '“' | '”' | '„' | '‘' | '’' => format!("unexpected curly quote `{character}`"),
+        '\x1b' => "unexpected terminal escape code".to_owned(),
         _ if character.is_ascii_graphic() => format!("unexpected character `{character}`"),
         _ if character.escape_debug().len() > 1 => format!("unexpected invisible character {code}"),
         _ => format!("unexpected character `{character}` ({code})"),
@@ -146,6 +147,7 @@ pub fn stray(text: &str, span: Span) -> Diagnostic {
         '#' if text.starts_with("#define") => Some("write `const NAME = value;`".to_owned()),
         '#' => Some("a comment starts with `//`".to_owned()),
         '−' | '–' | '—' | '‐' => Some(plain("-")),
+        '\x1b' => Some("the text was saved with its colours: copy it as plain text".to_owned()),
         '×' => Some(plain("*")),
         '≤' => Some(plain("<=")),
         '≥' => Some(plain(">=")),

@@ -63,6 +63,8 @@ fn lexeme<'src>() -> impl Parser<'src, &'src str, Lexeme> {
     let word = any().filter(|&c| c == '_' || is_xid_start(c)).then(run_of(is_xid_continue));
     let curly_quoted =
         one_of("“”„‘’").then(none_of("“”‘’\"\n").repeated()).then(one_of("“”‘’\"").or_not());
+    let colour_code =
+        just("\x1b[").then(run_of(|c| c.is_ascii_digit() || c == ';')).then(just('m'));
     choice((
         word.to(Lexeme::Word),
         just("//").then(rest_of_line).to(Lexeme::Comment),
@@ -73,6 +75,7 @@ fn lexeme<'src>() -> impl Parser<'src, &'src str, Lexeme> {
         quoted('\'').to(Lexeme::Character),
         just('#').then(rest_of_line).to(Lexeme::Directive),
         curly_quoted.to(Lexeme::Stray),
+        colour_code.to(Lexeme::Stray),
         any().then(run_of(|c| !c.is_ascii() && !c.is_whitespace())).to(Lexeme::Stray),
     ))
 }

@@ -68,6 +68,11 @@ fn text_in_another_encoding_is_refused_by_name() {
 }
 
 #[test]
+fn colours_copied_from_a_terminal_are_named() {
+    assert_contains(&refusal("fn main() { print(1);\x1b[0;31m }"), "terminal escape code");
+}
+
+#[test]
 fn source_text_cannot_send_commands_to_the_terminal() {
     let report = refusal("fn main() { print(1 \"\x1b[2J\x07\"); } // \u{202e}\x0c");
     assert!(!report.contains(['\x1b', '\x07', '\u{202e}', '\x0c']), "{report:?}");

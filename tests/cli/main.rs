@@ -5,6 +5,7 @@ mod common;
 
 mod analyze;
 mod build;
+mod classic_passes;
 mod codegen;
 mod collector;
 mod compare;

@@ -15,15 +15,11 @@ pub const PASS: Pass = Pass {
     name: "textbook-constants",
     summary: "propagate and fold constants, by reaching definitions",
     form: Form::Mutable,
-    run: Run::Function(run),
+    run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
-    if !super::is_affordable(function, cx) {
-        return;
-    }
-    let graph = Graph::of(function);
-    let definitions = reaching_definitions(function, &graph);
+fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
+    let definitions = reaching_definitions(function, graph);
     let mut changed = true;
     while changed {
         changed = false;

@@ -12,15 +12,11 @@ pub const PASS: Pass = Pass {
     name: "textbook-copies",
     summary: "read the original instead of its copy, by available copies",
     form: Form::Mutable,
-    run: Run::Function(run),
+    run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
-    if !super::is_affordable(function, cx) {
-        return;
-    }
-    let graph = Graph::of(function);
-    let copies = available_copies(function, &graph);
+fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
+    let copies = available_copies(function, graph);
     for id in graph.reachable_blocks() {
         let mut propagate = |operand: &mut Operand, available: &Replay<Assignment>, span| {
             let original = original_of(*operand, available);

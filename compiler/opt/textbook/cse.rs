@@ -15,15 +15,11 @@ pub const PASS: Pass = Pass {
     name: "textbook-cse",
     summary: "reuse the values of available expressions",
     form: Form::Mutable,
-    run: Run::Function(run),
+    run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
-    if !super::is_affordable(function, cx) {
-        return;
-    }
-    let graph = Graph::of(function);
-    let expressions = available_expressions(function, &graph, cx.effects);
+fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
+    let expressions = available_expressions(function, graph, cx.effects);
     let mut temporaries = FxHashMap::<Expr, Var>::default();
     for block in graph.reachable_blocks() {
         let mut available = expressions.replay(block);

@@ -15,18 +15,14 @@ pub const PASS: Pass = Pass {
     name: "textbook-dce",
     summary: "remove assignments to variables that are not live",
     form: Form::Mutable,
-    run: Run::Function(run),
+    run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
-    if !super::is_affordable(function, cx) {
-        return;
-    }
-    let graph = Graph::of(function);
+fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
     let mut size_before = usize::MAX;
     while function.size() < size_before {
         size_before = function.size();
-        let liveness = Liveness::new(function, &graph);
+        let liveness = Liveness::new(function, graph);
         for id in graph.reachable_blocks() {
             let block = &mut function.blocks[id];
             let mut live: FxHashSet<Var> = liveness.live_out(id).collect();

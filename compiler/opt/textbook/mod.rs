@@ -7,19 +7,21 @@ pub mod cse;
 pub mod dce;
 
 use super::pass::Context;
+use crate::analysis::Graph;
 use crate::analysis::dataflow::MOST_INSTRUCTIONS;
 use crate::ir::Function;
 
-/// Whether the function is small enough for bit-vector problems. A remark says so if it is not.
-fn is_affordable(function: &Function, cx: &mut Context) -> bool {
-    let is_affordable = function.size() <= MOST_INSTRUCTIONS;
-    if !is_affordable {
-        cx.remarks.missed(function.span, |_| {
-            format!(
-                "`{}` is skipped: it has more than {MOST_INSTRUCTIONS} instructions",
-                function.name
-            )
-        });
+/// Runs `pass` if the function is small enough for bit-vector problems, and says so if it is not.
+fn run_if_affordable(
+    pass: fn(&mut Function, &Graph, &mut Context),
+    function: &mut Function,
+    cx: &mut Context,
+) {
+    if function.size() <= MOST_INSTRUCTIONS {
+        return pass(function, &Graph::of(function), cx);
     }
-    is_affordable
+    let name = &function.name;
+    cx.remarks.missed(function.span, |_| {
+        format!("`{name}` is skipped: it has more than {MOST_INSTRUCTIONS} instructions")
+    });
 }

@@ -15,7 +15,7 @@ use layout::topo::layout::VisualGraph;
 use layout::topo::optimizer::EdgeCrossOptimizer;
 use layout::topo::placer::Placer;
 
-use super::Arrow;
+use super::{Arrow, Stroke};
 use crate::analysis::DepthFirst;
 use crate::ir::BlockId;
 
@@ -67,16 +67,14 @@ impl Layers {
         let mut keys: Vec<_> = (0..widths.len()).map(|node| (entered(node), 0)).collect();
         let mut chains = Vec::new();
         for (&(upper, lower), arrow) in edges.iter().zip(arrows) {
+            let beside =
+                if arrow.from == upper { last_entered(&search, upper) } else { entered(upper) };
+            let key = (beside, usize::MAX - entered(arrow.from));
             let mut chain = vec![upper];
             for row in rows[upper] + 1..rows[lower] {
-                let beside =
-                    if arrow.from == upper { last_entered(&search, upper) } else { entered(upper) };
                 chain.push(rows.len());
                 rows.push(row);
-                keys.push((
-                    beside,
-                    usize::MAX - entered(if arrow.from == upper { upper } else { lower }),
-                ));
+                keys.push(key);
             }
             chain.extend((lower != upper).then_some(lower));
             chains.push(chain);
@@ -92,8 +90,11 @@ fn search(node_count: usize, arrows: &[Arrow]) -> DepthFirst {
     let mut successors = vec![Vec::new(); node_count];
     let mut is_target = vec![false; node_count];
     for arrow in arrows {
-        successors[arrow.from].push(arrow.to);
-        is_target[arrow.to] = true;
+        // An arrow that is marked as retreating must be the one that points up.
+        let retreats = matches!(arrow.stroke, Stroke::Back | Stroke::Retreating);
+        let (upper, lower) = if retreats { (arrow.to, arrow.from) } else { (arrow.from, arrow.to) };
+        successors[upper].push(lower);
+        is_target[lower] = true;
     }
     let mut roots = Vec::from_iter(0..node_count);
     roots.sort_by_key(|&node| is_target[node]);

@@ -69,7 +69,11 @@ fn node(node: &Node, place: &Rectangle) -> String {
         escape(&node.name)
     );
     let heading = top + HEADING_HEIGHT / 2.0;
-    svg += &text("class=\"name\"", (left + PADDING, heading), &node.name);
+    svg += &if node.note.is_empty() && node.lines.is_empty() {
+        text("class=\"name\" text-anchor=\"middle\"", place.middle(), &node.name)
+    } else {
+        text("class=\"name\"", (left + PADDING, heading), &node.name)
+    };
     if !node.note.is_empty() {
         svg += &text("class=\"note\"", (place.right() - PADDING, heading), &node.note);
     }

@@ -62,3 +62,11 @@ fn text_stays_text() {
     assert_eq!(svg.matches("&lt;/svg&gt;&quot;\\N&amp;lt;\u{fffd}").count(), 6);
     assert_eq!(dot(&[picture]).matches("</svg>\\\"\\\\N&amp;lt;\u{fffd}").count(), 5);
 }
+
+#[test]
+fn the_edge_marked_as_retreating_is_the_one_that_points_up() {
+    let mut picture = picture(3, [(0, 2), (0, 1), (1, 2)]);
+    picture.connect(2, 1, Stroke::Retreating, "");
+    let boxes = Layout::of(&picture).unwrap().boxes;
+    assert!(boxes[1].top < boxes[2].top);
+}

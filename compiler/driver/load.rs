@@ -40,7 +40,7 @@ fn translate_by<T>(
 ) -> Result<T> {
     let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify).map(from_ir);
     let module = match source.name() {
-        name if name.ends_with(".ir") => parse_ir(),
+        name if name.to_ascii_lowercase().ends_with(".ir") => parse_ir(),
         STDIN_NAME => compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
         _ => compile(source.clone()),
     };

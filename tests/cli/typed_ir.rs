@@ -54,3 +54,11 @@ c: y := phi(a: 0)
         assert_contains(&errors, part);
     }
 }
+
+#[test]
+fn files_as_people_save_them_are_read_or_refused_clearly() {
+    let sandbox = Sandbox::with("P.IR", b"\xef\xbb\xbffn main() { // caf\xe9\r\n\tprint(1)\r\n}");
+    assert_eq!(sandbox.minic(&["run", "--interpret", "P.IR"]).succeeds(), "1\n");
+    sandbox.write("latin.ir", b"fn main() {\n print(\"caf\xe9\")\n}");
+    assert_contains(&sandbox.minic(&["check", "latin.ir"]).fails(1), "latin.ir:2:12");
+}

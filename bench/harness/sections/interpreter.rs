@@ -8,7 +8,7 @@ use crate::table::{Cell, Table};
 
 /// Benchmarks of several kinds, at sizes that `minic compare` counts within its step budget.
 const WORKLOADS: [(&str, &str); 6] = [
-    ("binary_trees", "13 4"),
+    ("binary_trees", "14 12"),
     ("fib", "32"),
     ("matmul", "100 4"),
     ("nbody", "8 15000"),

@@ -9,5 +9,7 @@ mod spelling;
 #[cfg(test)]
 mod tests;
 
-pub use parse::{parse, parse_with};
+#[cfg(test)]
+pub use parse::parse;
+pub use parse::parse_with;
 pub use printer::Printer;

@@ -31,7 +31,10 @@ pub fn parse_lines(source: &Source) -> Result<Vec<(Line<'_>, Span)>, Vec<Diagnos
 
     let (parser, mut lines) = (line(), Vec::new());
     for tokens in token_ranges.into_iter().map(|range| &tokens[range]) {
-        let Some(&(_, last)) = tokens.last() else { continue };
+        let (Some(&(_, first)), Some(&(_, last))) = (tokens.first(), tokens.last()) else {
+            continue;
+        };
+        errors.extend(source.encoding_error(Span::new(first.start..last.end)));
         match parser.parse(tokens.split_token_span(last.to_end())).into_result() {
             Ok(parsed) => lines.extend(parsed.into_iter().flatten()),
             Err(_) if errors.len() > MAX_DIAGNOSTICS => break,

@@ -14,22 +14,23 @@ mod typing;
 
 use std::sync::Arc;
 
-use crate::ir::{self, Function, Module, VerifyError};
+use crate::ir::{Function, Module, VerifyError};
 use crate::source::{Diagnostic, Source};
+
+type Parsed<T = ()> = Result<T, Diagnostic>;
 
 /// Checks one function of a parsed module.
 pub type Verifier = fn(&Module, &Function) -> Result<(), VerifyError>;
 
-/// The module that `source` spells, if it is well formed and well typed.
-pub fn parse(source: Arc<Source>) -> Result<Module, Vec<Diagnostic>> {
-    parse_with(source, ir::verify)
-}
-
-/// The same with a stricter verifier, such as the one that also checks dominance.
+/// The module that `source` spells, if `verify` accepts each function. The verifier is a
+/// parameter because the one that checks dominance belongs to a later layer.
 pub fn parse_with(source: Arc<Source>, verify: Verifier) -> Result<Module, Vec<Diagnostic>> {
     grammar::parse_lines(&source)
         .and_then(|lines| items::build_module(source.clone(), &lines, verify))
         .map_err(Diagnostic::arrange)
 }
 
-type Parsed<T = ()> = Result<T, Diagnostic>;
+#[cfg(test)]
+pub fn parse(source: Arc<Source>) -> Result<Module, Vec<Diagnostic>> {
+    parse_with(source, crate::ir::verify)
+}

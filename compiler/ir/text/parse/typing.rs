@@ -1,13 +1,11 @@
 //! Gives parsed variables their types, and then each `+` or `<` its integer, float or vector
 //! meaning. What does not fit is left for the verifier to report.
 
-use cranelift_entity::PrimaryMap;
-
 use crate::ir::text::inference::infer_types;
 use crate::ir::text::spelling::{BINARY, COMPARISONS, Table, UNARY};
 use crate::ir::{
     BinaryOp, BlockId, Builtin, Callee, Comparison, Condition, Expr, Function, InstKind, Module,
-    Operand, Terminator, Type, UnaryOp, Var, Variable, VectorOp,
+    Operand, Terminator, Type, UnaryOp, Var, VectorOp,
 };
 
 pub fn assign_types(
@@ -22,8 +20,9 @@ pub fn assign_types(
         variable.ty = inferred[var].unwrap_or(Type::Int);
     }
 
-    let types = Types(&function.vars);
-    for block in function.blocks.values_mut() {
+    let mut blocks = std::mem::take(&mut function.blocks);
+    let types = Types(function);
+    for block in blocks.values_mut() {
         for inst in &mut block.insts {
             if let InstKind::Assign { expr, .. } = &mut inst.kind {
                 *expr = types.expr(*expr);
@@ -34,33 +33,26 @@ pub fn assign_types(
         }
     }
     for &(block, index) in printed {
-        if let InstKind::Call { callee, args, .. } = &mut function.blocks[block].insts[index].kind {
-            *callee = Callee::Builtin(match (args[0], types.of(args[0])) {
+        if let InstKind::Call { callee, args, .. } = &mut blocks[block].insts[index].kind {
+            *callee = Callee::Builtin(match (args[0], function.type_of(args[0])) {
                 (Operand::Data(_), _) => Builtin::WriteStr,
                 (_, Type::Float) => Builtin::WriteFloat,
                 _ => Builtin::WriteInt,
             });
         }
     }
+    function.blocks = blocks;
 }
 
-struct Types<'a>(&'a PrimaryMap<Var, Variable>);
+struct Types<'a>(&'a Function);
 
 impl Types<'_> {
-    fn of(&self, operand: Operand) -> Type {
-        match operand {
-            Operand::Var(var) => self.0[var].ty,
-            Operand::Float(_) => Type::Float,
-            _ => Type::Int,
-        }
-    }
-
     /// The operation that is spelled like `op` and takes `operand`, or its lanes.
     fn overload<T>(&self, table: &Table<T>, op: T, takes: fn(T) -> Type, operand: Operand) -> T
     where
         T: Copy + PartialEq,
     {
-        let scalar = match self.of(operand) {
+        let scalar = match self.0.type_of(operand) {
             Type::Vector(storage) => storage.ty(),
             scalar => scalar,
         };
@@ -90,7 +82,7 @@ impl Types<'_> {
             Expr::Compare(test) => return Expr::Compare(self.condition(test)),
             _ => return expr,
         };
-        match self.of(first) {
+        match self.0.type_of(first) {
             Type::Vector(storage) => Expr::Vector(storage, vector),
             _ => scalar,
         }

@@ -29,79 +29,32 @@ pub struct Code {
     pub general: Vec<InstKind>,
 }
 
+/// A dispatch costs more than most operations, so the commonest have ops of their own and need
+/// no second one. The explicit tag is cheaper to read than one packed into a field.
+#[rustfmt::skip]
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub enum Op {
-    Move {
-        dest: Register,
-        source: Register,
-    },
-    /// The commonest operation skips the dispatch on `op`.
-    Add {
-        dest: Register,
-        lhs: Register,
-        rhs: Register,
-    },
-    Unary {
-        op: UnaryOp,
-        dest: Register,
-        operand: Register,
-    },
-    Binary {
-        op: BinaryOp,
-        dest: Register,
-        lhs: Register,
-        rhs: Register,
-    },
-    Compare {
-        cmp: Comparison,
-        dest: Register,
-        lhs: Register,
-        rhs: Register,
-    },
-    Select {
-        cmp: Comparison,
-        dest: Register,
-        lhs: Register,
-        rhs: Register,
-        arms: [Register; 2],
-    },
-    Length {
-        dest: Register,
-        array: Register,
-    },
-    Load {
-        storage: Storage,
-        dest: Register,
-        base: Register,
-        index: Register,
-        offset: i32,
-    },
-    Store {
-        storage: Storage,
-        value: Register,
-        base: Register,
-        index: Register,
-        offset: i32,
-    },
-    /// Fails as the [`Check`] in `general[check]` says, unless `lhs cmp rhs`.
-    Check {
-        cmp: Comparison,
-        lhs: Register,
-        rhs: Register,
-        check: u32,
-    },
+    Move { dest: Register, source: Register },
+    Add(Operands),
+    Sub(Operands),
+    Mul(Operands),
+    FAdd(Operands),
+    FSub(Operands),
+    FMul(Operands),
+    Binary(BinaryOp, Operands),
+    Unary { op: UnaryOp, dest: Register, operand: Register },
+    Compare { test: Test, dest: Register },
+    Select { test: Test, dest: Register, arms: [Register; 2] },
+    Length { dest: Register, array: Register },
+    Load { storage: Storage, dest: Register, base: Register, index: Register, offset: i32 },
+    Store { storage: Storage, value: Register, base: Register, index: Register, offset: i32 },
+    /// Fails as the [`Check`] in `general[check]` says, unless the test holds.
+    Check { test: Test, check: u32 },
     Jump(TargetId),
-    Branch {
-        cmp: Comparison,
-        lhs: Register,
-        rhs: Register,
-        then: TargetId,
-        otherwise: TargetId,
-    },
-    Switch {
-        value: Register,
-        table: u32,
-    },
+    Branch { test: Test, then: TargetId, otherwise: TargetId },
+    Switch { value: Register, table: u32 },
+    Exit(Register),
     /// Leaves the inner loop, which holds on to the frame and may not allocate.
     Escape(Escape),
 }
@@ -110,8 +63,50 @@ pub enum Op {
 pub enum Escape {
     Call(u32),
     Return(Register),
-    Exit(Register),
     General(u32),
+}
+
+#[derive(Clone, Copy)]
+pub struct Operands {
+    pub dest: Register,
+    pub lhs: Register,
+    pub rhs: Register,
+}
+
+/// A comparison of two registers. One of integers is a truth table, to save a dispatch.
+#[derive(Clone, Copy)]
+pub struct Test {
+    lhs: Register,
+    rhs: Register,
+    of_floats: Option<Comparison>,
+    signed: bool,
+    /// Bits 0, 1 and 2 are the answers for less, equal and greater.
+    answers: u8,
+}
+
+impl Test {
+    pub fn new(lhs: Register, cmp: Comparison, rhs: Register) -> Self {
+        let [less, equal, greater] = [0, 1, 2].map(|lhs| u8::from(cmp.evaluate(lhs, 1)));
+        Self {
+            lhs,
+            rhs,
+            of_floats: (cmp.operand_type() == Type::Float).then_some(cmp),
+            signed: cmp.evaluate(u64::MAX, 1) == cmp.evaluate(0, 1),
+            answers: less | equal << 1 | greater << 2,
+        }
+    }
+
+    #[inline(always)]
+    pub fn holds(self, frame: &[u64]) -> bool {
+        let (lhs, rhs) = (frame[self.lhs as usize], frame[self.rhs as usize]);
+        if let Some(cmp) = self.of_floats {
+            return cmp.evaluate(lhs, rhs);
+        }
+        // Flipping the sign bits turns the signed order into the unsigned one.
+        let sign = (self.signed as u64) << 63;
+        let (lhs, rhs) = (lhs ^ sign, rhs ^ sign);
+        self.answers >> ((lhs >= rhs) as u8 + (lhs > rhs) as u8) & 1 != 0
+    }
 }
 
 /// An instruction of the IR. `index` is past the last one for the terminator.
@@ -188,5 +183,23 @@ pub fn failure(check: Check, frame: &[u64]) -> String {
         Check::NotZero(_) => "division by zero".into(),
         Check::NotNegative(length) => format!("negative array length {}", int(length)),
         Check::Assert(_) => "assertion failed".into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_test_agrees_with_the_evaluator() {
+        use Comparison::*;
+        let words = [0, 1, 2, u64::MAX, 1 << 63, u64::MAX >> 1, 1.5f64.to_bits()];
+        for cmp in
+            [Eq, Ne, Lt, Le, Gt, Ge, UnsignedLt, UnsignedLe, UnsignedGt, UnsignedGe, FNe, FLt]
+        {
+            for [a, b] in words.into_iter().flat_map(|a| words.map(|b| [a, b])) {
+                assert_eq!(Test::new(0, cmp, 1).holds(&[a, b]), cmp.evaluate(a, b), "{cmp:?}");
+            }
+        }
     }
 }

@@ -4,7 +4,8 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{
-    Call, Callee, Code, Escape, Op, Origin, Register, Routine, Switch, Target, TargetId,
+    Call, Callee, Code, Escape, Op, Operands, Origin, Register, Routine, Switch, Target, TargetId,
+    Test,
 };
 use super::heap::Heap;
 use crate::ir::{
@@ -154,8 +155,7 @@ impl Decoder<'_> {
                 Some(Op::Store { storage, value, base, index, offset })
             }
             InstKind::Check(check) => {
-                let (cmp, lhs, rhs) = self.condition(check.condition());
-                Some(Op::Check { cmp, lhs, rhs, check: self.general(inst) })
+                Some(Op::Check { test: self.test(check.condition()), check: self.general(inst) })
             }
             InstKind::Call { dest, callee: ir::Callee::Mini(callee), ref args } => {
                 Some(self.call(dest, callee, args))
@@ -170,25 +170,29 @@ impl Decoder<'_> {
         operands.map(|operand| self.register(operand))
     }
 
-    fn condition(&mut self, condition: Condition) -> (ir::Comparison, Register, Register) {
-        (condition.cmp, self.register(condition.lhs), self.register(condition.rhs))
+    fn test(&mut self, Condition { cmp, lhs, rhs }: Condition) -> Test {
+        Test::new(self.register(lhs), cmp, self.register(rhs))
     }
 
     fn assignment(&mut self, dest: Var, expr: Expr) -> Option<Op> {
         let dest = self.register(dest);
         Some(match expr {
             Expr::Unary(op, a) => Op::Unary { op, dest, operand: self.register(a) },
-            Expr::Binary(op, a, b) => match self.registers([a, b]) {
-                [lhs, rhs] if op == BinaryOp::Add => Op::Add { dest, lhs, rhs },
-                [lhs, rhs] => Op::Binary { op, dest, lhs, rhs },
-            },
-            Expr::Compare(condition) => {
-                let (cmp, lhs, rhs) = self.condition(condition);
-                Op::Compare { cmp, dest, lhs, rhs }
+            Expr::Binary(op, a, b) => {
+                let operands = Operands { dest, lhs: self.register(a), rhs: self.register(b) };
+                match op {
+                    BinaryOp::Add => Op::Add(operands),
+                    BinaryOp::Sub => Op::Sub(operands),
+                    BinaryOp::Mul => Op::Mul(operands),
+                    BinaryOp::FAdd => Op::FAdd(operands),
+                    BinaryOp::FSub => Op::FSub(operands),
+                    BinaryOp::FMul => Op::FMul(operands),
+                    _ => Op::Binary(op, operands),
+                }
             }
+            Expr::Compare(condition) => Op::Compare { test: self.test(condition), dest },
             Expr::Select(condition, a, b) => {
-                let (cmp, lhs, rhs) = self.condition(condition);
-                Op::Select { cmp, dest, lhs, rhs, arms: self.registers([a, b]) }
+                Op::Select { test: self.test(condition), dest, arms: self.registers([a, b]) }
             }
             Expr::Length(array) => Op::Length { dest, array: self.register(array) },
             Expr::Load(Address { base, index, offset, storage, vector: false, .. }) => {
@@ -234,9 +238,8 @@ impl Decoder<'_> {
         match *terminator {
             Terminator::Jump(to) => Op::Jump(self.target(to)),
             Terminator::Branch { condition, then, otherwise } => {
-                let (cmp, lhs, rhs) = self.condition(condition);
                 let (then, otherwise) = (self.target(then), self.target(otherwise));
-                Op::Branch { cmp, lhs, rhs, then, otherwise }
+                Op::Branch { test: self.test(condition), then, otherwise }
             }
             Terminator::Switch { value, ref cases, default } => {
                 let mut cases: Box<[_]> =
@@ -249,7 +252,7 @@ impl Decoder<'_> {
             Terminator::Return(value) => {
                 Op::Escape(Escape::Return(self.register(value.unwrap_or(Operand::ZERO))))
             }
-            Terminator::Exit(status) => Op::Escape(Escape::Exit(self.register(status))),
+            Terminator::Exit(status) => Op::Exit(self.register(status)),
         }
     }
 }

@@ -87,9 +87,7 @@ impl<'a> Machine<'a> {
             match self.run_frame(entering.take())? {
                 Escape::Call(call) => entering = Some(self.call(&code.calls[call as usize])?),
                 Escape::General(inst) => self.execute(&code.general[inst as usize])?,
-                Escape::Exit(status) => {
-                    return Err(Ending::Exited(self.frame()[status as usize] as u8).into());
-                }
+
                 Escape::Return(value) => {
                     let value = self.frame()[value as usize];
                     self.stack.truncate(self.base);
@@ -175,6 +173,11 @@ impl<'a> Machine<'a> {
                 }
             };
         }
+        macro_rules! compute {
+            ($op:expr, $operands:ident) => {
+                at!($operands.dest) = attempt!(binary($op, at!($operands.lhs), at!($operands.rhs)))
+            };
+        }
         macro_rules! enter {
             ($target:expr) => {{
                 let target = $target as usize;
@@ -194,16 +197,17 @@ impl<'a> Machine<'a> {
             pc += 1;
             match ops[pc - 1] {
                 Op::Move { dest, source } => at!(dest) = at!(source),
-                Op::Add { dest, lhs, rhs } => at!(dest) = at!(lhs).wrapping_add(at!(rhs)),
+                Op::Add(operands) => compute!(BinaryOp::Add, operands),
+                Op::Sub(operands) => compute!(BinaryOp::Sub, operands),
+                Op::Mul(operands) => compute!(BinaryOp::Mul, operands),
+                Op::FAdd(operands) => compute!(BinaryOp::FAdd, operands),
+                Op::FSub(operands) => compute!(BinaryOp::FSub, operands),
+                Op::FMul(operands) => compute!(BinaryOp::FMul, operands),
+                Op::Binary(op, operands) => compute!(op, operands),
                 Op::Unary { op, dest, operand } => at!(dest) = op.evaluate(at!(operand)),
-                Op::Binary { op, dest, lhs, rhs } => {
-                    at!(dest) = attempt!(binary(op, at!(lhs), at!(rhs)));
-                }
-                Op::Compare { cmp, dest, lhs, rhs } => {
-                    at!(dest) = cmp.evaluate(at!(lhs), at!(rhs)) as u64;
-                }
-                Op::Select { cmp, dest, lhs, rhs, arms } => {
-                    at!(dest) = at!(arms[!cmp.evaluate(at!(lhs), at!(rhs)) as usize]);
+                Op::Compare { test, dest } => at!(dest) = test.holds(frame) as u64,
+                Op::Select { test, dest, arms } => {
+                    at!(dest) = at!(arms[!test.holds(frame) as usize])
                 }
                 Op::Length { dest, array } => at!(dest) = attempt!(heap.length(at!(array))),
                 Op::Load { storage, dest, base, index, offset } => {
@@ -214,23 +218,22 @@ impl<'a> Machine<'a> {
                     let by = displacement(storage, at!(index), offset);
                     attempt!(heap.store(at!(base), by, storage, at!(value)));
                 }
-                Op::Check { cmp, lhs, rhs, check } => {
-                    if !cmp.evaluate(at!(lhs), at!(rhs))
+                Op::Check { test, check } => {
+                    if !test.holds(frame)
                         && let InstKind::Check(check) = code.general[check as usize]
                     {
                         attempt!(Err(Stop::error(failure(check, frame))));
                     }
                 }
                 Op::Jump(target) => enter!(target),
-                Op::Branch { cmp, lhs, rhs, then, otherwise } => {
-                    match cmp.evaluate(at!(lhs), at!(rhs)) {
-                        true => enter!(then),
-                        false => enter!(otherwise),
-                    }
-                }
+                Op::Branch { test, then, otherwise } => match test.holds(frame) {
+                    true => enter!(then),
+                    false => enter!(otherwise),
+                },
                 Op::Switch { value, table } => {
                     enter!(code.switches[table as usize].target(at!(value) as i64));
                 }
+                Op::Exit(status) => attempt!(Err(Ending::Exited(at!(status) as u8).into())),
                 Op::Escape(escape) => {
                     self.pc = pc;
                     return Ok(escape);

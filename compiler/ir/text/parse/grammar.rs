@@ -156,7 +156,7 @@ fn statement<'t, 'a: 't>() -> Rule<'t, 'a, Statement<'a>> {
         .map(|(to, count, value)| Statement::Fill(to, count, value));
     let copy = keyword("copy")
         .ignore_then(group((place().then_ignore(sign(",")), place(), next_value())))
-        .map(|(to, from, count)| Statement::Copy(to, from, count));
+        .map(|(to, from, count)| Statement::Copy(to, Box::new(from), count));
     let not_exit = keyword("exit").not();
     let call = (not_exit.ignore_then(value()).then(list("(", value(), ")")))
         .map(|(callee, args)| Statement::Call(callee, args));

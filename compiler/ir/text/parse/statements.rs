@@ -36,9 +36,9 @@ impl Body<'_, '_> {
                 count: self.operand(count)?,
                 value: self.operand(value)?,
             },
-            Statement::Copy(to, from, count) => InstKind::Copy {
+            Statement::Copy(to, ref from, count) => InstKind::Copy {
                 to: self.address(to)?,
-                from: self.address(from)?,
+                from: self.address(**from)?,
                 count: self.operand(count)?,
             },
         };

@@ -68,7 +68,7 @@ pub enum Statement<'a> {
     /// With the constructor of the check.
     Check(Value<'a>, fn(Operand) -> Check),
     Fill(Place<'a>, Value<'a>, Value<'a>),
-    Copy(Place<'a>, Place<'a>, Value<'a>),
+    Copy(Place<'a>, Box<Place<'a>>, Value<'a>),
 }
 
 /// Operators are the integer ones until the types are known.

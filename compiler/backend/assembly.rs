@@ -104,27 +104,18 @@ impl Decoder {
             let limit =
                 targets.range(offset + 1..).next().map(|(&next, _)| (next - offset) as usize);
             let bytes = &bytes[..limit.unwrap_or(usize::MAX).min(bytes.len())];
-            let entry =
-                |start: u32| Some(start.wrapping_add(u32::from_le_bytes(*bytes.first_chunk()?)));
-            let case = if let Content::Table(start) = content { entry(start) } else { None };
-            let case = case.filter(|&target| (target as usize) < code.bytes.len());
+            let case = match content {
+                Content::Table(start) => table_entry(bytes, offset, start, code),
+                _ => None,
+            };
             if case.is_none() && content != Content::Constant {
                 content = Content::Code;
             }
-            let (length, mut item) = match content {
-                // Padding before a constant.
-                Content::Code if bytes.iter().all(|&byte| byte == 0) => raw(bytes, offset),
-                Content::Code => self.instruction(bytes, offset)?,
-                Content::Table(_) => (
-                    4,
-                    Decoded {
-                        offset,
-                        mnemonic: ".case".into(),
-                        operands: HOLE.into(),
-                        target: case,
-                    },
-                ),
-                Content::Constant => raw(bytes, offset),
+            let is_padding = bytes.iter().all(|&byte| byte == 0);
+            let (length, mut item) = match case {
+                Some(case) => case,
+                None if content == Content::Constant || is_padding => raw(bytes, offset),
+                None => self.instruction(bytes, offset)?,
             };
             let end = offset + length;
             if let Some(relocation) = relocations.next_if(|relocation| relocation.offset < end) {
@@ -156,6 +147,14 @@ enum Content {
     /// Offsets of code from the start of the table.
     Table(u32),
     Constant,
+}
+
+/// `None` if the table that began at `start` has ended.
+fn table_entry(bytes: &[u8], offset: u32, start: u32, code: &Code) -> Option<(u32, Decoded)> {
+    let target = start.wrapping_add(u32::from_le_bytes(*bytes.first_chunk()?));
+    let (mnemonic, operands) = (".case".into(), HOLE.into());
+    let entry = Decoded { offset, mnemonic, operands, target: Some(target) };
+    ((target as usize) < code.bytes.len()).then_some((4, entry))
 }
 
 fn raw(bytes: &[u8], offset: u32) -> (u32, Decoded) {

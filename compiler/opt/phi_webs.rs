@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::analysis::Graph;
 use crate::ir::{BlockId, Function, Var};
@@ -21,7 +21,12 @@ fn point(index: usize) -> Point {
     2 * (index as Point + 1)
 }
 
-type LiveRange = FxHashMap<BlockId, Range<Point>>;
+/// Where one variable is live. It serves for each in turn, so that none pays for a whole table.
+#[derive(Default)]
+struct LiveRange {
+    blocks: Vec<BlockId>,
+    parts: SecondaryMap<BlockId, Option<Range<Point>>>,
+}
 
 #[derive(Clone, Default)]
 struct Member {
@@ -36,22 +41,29 @@ pub(super) fn coalesce(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<
     let graph = Graph::of(function);
     let mut members = members(function, pairs);
     let mut names = SecondaryMap::new();
+    let mut range = LiveRange::default();
+    // In each block, the last web that was live there, and where.
+    let mut taken = SecondaryMap::<BlockId, (Option<Var>, SmallVec<[Range<Point>; 2]>)>::new();
     // A parameter comes first in its web, and so keeps its name.
     for &name in function.params.iter().chain(pairs.as_flattened()) {
-        let mut taken = FxHashMap::<BlockId, Vec<Range<Point>>>::default();
         let mut work = vec![name];
         while let Some(var) = work.pop() {
             let Some(member) = members[var].take() else { continue };
-            let range = live_range(&member, &graph);
-            let overlaps = |(block, new): (&BlockId, &Range<Point>)| {
-                let mut old = taken.get(block).into_iter().flatten();
-                old.any(|old| old.start < new.end && new.start < old.end)
+            range.compute(&member, &graph);
+            let overlaps = |(block, new): (BlockId, Range<Point>)| {
+                let (web, parts) = &taken[block];
+                *web == Some(name)
+                    && parts.iter().any(|old| old.start < new.end && new.start < old.end)
             };
             if !range.iter().any(overlaps) {
                 names[var] = Some(name);
-                range
-                    .into_iter()
-                    .for_each(|(block, part)| taken.entry(block).or_default().push(part));
+                for (block, part) in range.iter() {
+                    let (web, parts) = &mut taken[block];
+                    if web.replace(name) != Some(name) {
+                        parts.clear();
+                    }
+                    parts.push(part);
+                }
             }
             work.extend(member.neighbours);
         }
@@ -86,17 +98,25 @@ fn members(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<Var, Option<
     members
 }
 
-/// Walks back from each use to the definition.
-fn live_range(member: &Member, graph: &Graph) -> LiveRange {
-    let (home, start) = member.definition.unwrap_or((BlockId::ENTRY, 0));
-    let mut range = LiveRange::from_iter([(home, start..start + 1)]);
-    let mut work = member.uses.clone();
-    while let Some((block, end)) = work.pop() {
-        let part = range.entry(block).or_insert_with(|| {
-            work.extend(graph.predecessors(block).iter().map(|&from| (from, END)));
-            0..end
-        });
-        part.end = part.end.max(end);
+impl LiveRange {
+    /// Walks back from each use to the definition.
+    fn compute(&mut self, member: &Member, graph: &Graph) {
+        self.blocks.drain(..).for_each(|block| self.parts[block] = None);
+        let (home, start) = member.definition.unwrap_or((BlockId::ENTRY, 0));
+        self.blocks.push(home);
+        self.parts[home] = Some(start..start + 1);
+        let mut work = member.uses.clone();
+        while let Some((block, end)) = work.pop() {
+            let part = self.parts[block].get_or_insert_with(|| {
+                self.blocks.push(block);
+                work.extend(graph.predecessors(block).iter().map(|&from| (from, END)));
+                0..end
+            });
+            part.end = part.end.max(end);
+        }
     }
-    range
+
+    fn iter(&self) -> impl Iterator<Item = (BlockId, Range<Point>)> {
+        self.blocks.iter().filter_map(|&block| Some((block, self.parts[block].clone()?)))
+    }
 }

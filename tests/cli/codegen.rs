@@ -104,7 +104,19 @@ fn switches_agree_with_the_interpreter() {
             writeln!(calls, "pick{shape}({n})").unwrap();
         }
     }
-    on_every_processor("switches.ir", &format!("{program}fn main() {{\n{calls}}}\n"));
+    let program = format!("{program}fn main() {{\n{calls}}}\n");
+    on_every_processor("switches.ir", &program);
+
+    let sandbox = Sandbox::with("switches.ir", program);
+    for target in ["x86_64-linux-gnu", "aarch64-linux-gnu"] {
+        let listing = sandbox.minic(&["build", "-S", "--target", target, "switches.ir"]).succeeds();
+        let cases: Vec<_> = listing.lines().filter_map(|line| line.split_once(".case")).collect();
+        assert!(cases.len() >= 16, "{listing}");
+        let function = listing.split("\n\n").next().unwrap();
+        for (_, label) in function.lines().filter_map(|line| line.split_once(".case")) {
+            assert_contains(function, &format!("\n{}:\n", label.trim()));
+        }
+    }
 }
 
 #[test]

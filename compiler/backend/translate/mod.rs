@@ -52,7 +52,10 @@ pub struct Unit<'a> {
 
 impl<'a> Unit<'a> {
     pub fn new(module: &'a Module, part: Part, isa: &'a dyn TargetIsa) -> Self {
-        let does_io = |inst: &Inst| matches!(inst.kind, InstKind::Call { callee: Callee::Builtin(builtin), .. } if builtin.does_io());
+        let does_io = |inst: &Inst| match inst.kind {
+            InstKind::Call { callee: Callee::Builtin(builtin), .. } => builtin.does_io(),
+            _ => false,
+        };
         let buffers_output = module.functions.values().flat_map(Function::insts).any(does_io);
         Self { module, part, isa, globals: Globals::new(module), buffers_output }
     }

@@ -102,7 +102,6 @@ fn contenders(args: &Args) -> Vec<Contender> {
     let pipelines = [("A", &args.passes_a), ("B", &args.passes_b)];
     for (contender, (name, pipeline)) in contenders.iter_mut().zip(pipelines) {
         if let Some(pipeline) = pipeline.clone() {
-            // As with `--passes`, Cranelift adds nothing, so any gain is the pipeline's own.
             *contender = Contender { name: name.into(), pipeline };
         }
     }

@@ -1,4 +1,4 @@
-//! The conformance suite, the examples and the benchmarks at test size, through `minic test`.
+//! Conformance and pass tests, examples, and benchmarks at test size, through `minic test`.
 
 use crate::common::{have_aarch64, minic};
 
@@ -11,6 +11,11 @@ fn all_pass(args: &[&str]) {
 #[test]
 fn conformance_in_every_mode() {
     all_pass(&[]);
+}
+
+#[test]
+fn pass_tests_in_every_mode() {
+    all_pass(&["tests/passes"]);
 }
 
 #[test]
@@ -27,6 +32,7 @@ fn benchmarks_in_every_mode() {
 fn everything_on_aarch64() {
     if have_aarch64() {
         let target = ["--target", "aarch64-linux-gnu", "--modes", "O0,O1,O2"];
-        all_pass(&[&target[..], &["tests/conformance", "examples", "bench"]].concat());
+        let suites = ["tests/conformance", "tests/passes", "examples", "bench"];
+        all_pass(&[&target[..], &suites].concat());
     }
 }

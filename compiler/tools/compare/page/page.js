@@ -230,8 +230,8 @@ function graphElement(caption, id, exists) {
   if (graph) picture.innerHTML = graph;
   else picture.append(exists ? "Too large to draw here: try minic analyze." : "No such function.");
   const figure = element("figure", "", element("figcaption", "", caption), picture);
-  // Side by side while each can have half of its size, and else one below the other.
-  figure.style.flexBasis = `${Number(picture.firstElementChild?.getAttribute("width")) / 2}px`;
+  // Side by side while each can have most of its size, and else one below the other.
+  figure.style.flexBasis = `${Number(picture.firstElementChild?.getAttribute("width")) * 0.7}px`;
   return figure;
 }
 

@@ -7,7 +7,9 @@ use super::loops::{
     idioms, licm, live_ranges, node_splitting, reciprocals, rotate, strength_reduction, unroll,
     unswitch, vectorize, versioning,
 };
-use super::memory::{carried_loads, constant_globals, dead_stores, promotion, scalar_replacement};
+use super::memory::{
+    carried_loads, constant_globals, dead_stores, field_phis, promotion, scalar_replacement,
+};
 use super::scalar::{
     addressing, aggressive_dce, algebra, copy_propagation, cse, dce, division, if_conversion,
     jump_threading, ranges, reassociate, sccp, simplify_cfg, switches,
@@ -38,6 +40,7 @@ pub static PASSES: &[&Pass] = &[
     &recursion::INLINE,
     &recursion::BASE_CASES,
     &constant_globals::PASS,
+    &field_phis::PASS,
     &scalar_replacement::PASS,
     &promotion::PASS,
     &carried_loads::PASS,
@@ -103,6 +106,7 @@ static O2: &[&Pass] = &[
     &unroll::FULLY,
     &sccp::PASS,
     &algebra::PASS,
+    &field_phis::PASS,
     &scalar_replacement::PASS,
     &cse::PASS,
     &ranges::PASS,

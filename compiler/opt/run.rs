@@ -13,7 +13,7 @@ use crate::analysis::{self, Effects};
 use crate::ir::{Form, Function, Module};
 
 /// Below this many instructions, waking other threads costs more than it saves.
-const PARALLEL_SIZE: usize = 2_000;
+const PARALLEL_SIZE: usize = 400;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
@@ -86,64 +86,129 @@ impl Pipeline {
     ) -> Result<Report, PassFailure> {
         let mut report = Report::default();
         let mut effects = None;
-        for (number, &pass) in (1..).zip(&self.passes).take(settings.limit.unwrap_or(usize::MAX)) {
-            let failure = |reason| PassFailure { pass: pass.name, number, reason };
+        let runs: Vec<PassRun> = (1..)
+            .zip(self.passes.iter().copied())
+            .take(settings.limit.unwrap_or(usize::MAX))
+            .collect();
+        // Unless someone looks in between, a function goes through a whole series of passes while
+        // it is in the cache, and threads need not wait for each other.
+        let is_watched = settings.verify || observer.is_some();
+        let is_local = |(_, pass): &PassRun| matches!(pass.run, Run::Function(_));
+        for series in runs.chunk_by(|a, b| !is_watched && is_local(a) && is_local(b)) {
             let before = observer.is_some().then(|| module.clone());
-            let remarks = Remarks::new(pass.name, module.source.clone(), settings.remarks);
-            let started = Instant::now();
-            let remarks =
-                catch_unwind(AssertUnwindSafe(|| run_pass(pass, module, &mut effects, remarks)))
-                    .map_err(|panic| failure(panic_message(&*panic)))?;
-            report.timings.push((pass.name, started.elapsed()));
-            if settings.verify {
-                verify(module).map_err(failure)?;
+            let outcomes = run_series(series, module, &mut effects, settings.remarks)?;
+            for (&(number, pass), Outcome { remarks, time }) in series.iter().zip(outcomes) {
+                if settings.verify {
+                    verify(module).map_err(|reason| PassFailure {
+                        pass: pass.name,
+                        number,
+                        reason,
+                    })?;
+                }
+                if let (Some(observer), Some(before)) = (&mut observer, &before) {
+                    observer(Step { pass, before, after: module, remarks: &remarks });
+                }
+                // Only a pass's last run knows what it finally missed.
+                report
+                    .remarks
+                    .retain(|old| old.kind == RemarkKind::Applied || old.pass != pass.name);
+                report.remarks.extend(remarks);
+                report.timings.push((pass.name, time));
             }
-            if let (Some(observer), Some(before)) = (&mut observer, &before) {
-                observer(Step { pass, before, after: module, remarks: &remarks });
-            }
-            // Only a pass's last run knows what it finally missed.
-            report.remarks.retain(|old| old.kind == RemarkKind::Applied || old.pass != pass.name);
-            report.remarks.extend(remarks);
         }
         remark::tidy(&mut report.remarks, module);
         Ok(report)
     }
 }
 
-/// `effects` caches the function summaries, which only a module pass can make untrue.
-fn run_pass(
-    pass: &Pass,
+/// A pass and its place in the pipeline, counting from 1.
+type PassRun = (usize, &'static Pass);
+
+#[derive(Clone, Default)]
+struct Outcome {
+    remarks: Vec<Remark>,
+    time: Duration,
+}
+
+/// Runs one module pass, or any number of function passes. `effects` caches the function
+/// summaries, which only a module pass can make untrue.
+fn run_series(
+    series: &[PassRun],
     module: &mut Module,
     effects: &mut Option<Effects>,
-    mut remarks: Remarks,
-) -> Vec<Remark> {
-    match pass.run {
-        Run::Module(run) => {
+    wants_remarks: bool,
+) -> Result<Vec<Outcome>, PassFailure> {
+    let source = module.source.clone();
+    let new_remarks = |pass: &Pass| Remarks::new(pass.name, source.clone(), wants_remarks);
+    if let [run @ (_, pass @ Pass { run: Run::Module(transform), .. })] = *series {
+        *effects = None;
+        let outcome = attempt(run, || {
+            let mut remarks = new_remarks(pass);
             module.functions.values_mut().for_each(|function| convert(function, pass.form));
-            run(module, &mut remarks);
-            *effects = None;
-            remarks.into_list()
-        }
-        Run::Function(run) => {
-            let effects = &*effects.get_or_insert_with(|| Effects::of(module));
-            let parallel = module.functions.len() > 1 && module.size() >= PARALLEL_SIZE;
-            let mut functions = std::mem::take(&mut module.functions);
-            let run_on = |function: &mut Function| {
-                let mut context = Context { module, effects, remarks: remarks.clone() };
-                convert(function, pass.form);
-                run(function, &mut context);
-                context.remarks.into_list()
-            };
-            let list: Vec<_> = functions.values_mut().collect();
-            let remarks = if parallel {
-                list.into_par_iter().flat_map_iter(run_on).collect()
-            } else {
-                list.into_iter().flat_map(run_on).collect()
-            };
-            module.functions = functions;
+            transform(module, &mut remarks);
             remarks
+        });
+        return Ok(vec![outcome?]);
+    }
+    let effects = &*effects.get_or_insert_with(|| Effects::of(module));
+    let parallel = module.functions.len() > 1 && module.size() >= PARALLEL_SIZE;
+    let mut functions = std::mem::take(&mut module.functions);
+    let run_on = |function: &mut Function| -> Result<Vec<_>, _> {
+        let run_one = |&run @ (_, pass): &PassRun| {
+            attempt(run, || {
+                let mut context = Context { module, effects, remarks: new_remarks(pass) };
+                convert(function, pass.form);
+                if let Run::Function(transform) = pass.run {
+                    transform(function, &mut context);
+                }
+                context.remarks
+            })
+        };
+        series.iter().map(run_one).collect()
+    };
+    let started = Instant::now();
+    let list: Vec<_> = functions.values_mut().collect();
+    let results: Vec<_> = if parallel {
+        list.into_par_iter().map(run_on).collect()
+    } else {
+        list.into_iter().map(run_on).collect()
+    };
+    module.functions = functions;
+    combine(results, series.len(), started.elapsed())
+}
+
+/// Times a pass, and turns its panic into a failure that names it.
+fn attempt(
+    (number, pass): PassRun,
+    work: impl FnOnce() -> Remarks,
+) -> Result<Outcome, PassFailure> {
+    let started = Instant::now();
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(remarks) => Ok(Outcome { remarks: remarks.into_list(), time: started.elapsed() }),
+        Err(panic) => Err(PassFailure { pass: pass.name, number, reason: panic_message(&*panic) }),
+    }
+}
+
+/// Sums each pass over the functions. Threads overlap, so times are scaled to add up to `elapsed`.
+fn combine(
+    per_function: Vec<Result<Vec<Outcome>, PassFailure>>,
+    passes: usize,
+    elapsed: Duration,
+) -> Result<Vec<Outcome>, PassFailure> {
+    let mut totals = vec![Outcome::default(); passes];
+    for outcomes in per_function {
+        for (total, outcome) in totals.iter_mut().zip(outcomes?) {
+            total.remarks.extend(outcome.remarks);
+            total.time += outcome.time;
         }
     }
+    let busy: Duration = totals.iter().map(|total| total.time).sum();
+    if busy > elapsed {
+        totals
+            .iter_mut()
+            .for_each(|total| total.time = total.time.mul_f64(elapsed.div_duration_f64(busy)));
+    }
+    Ok(totals)
 }
 
 fn convert(function: &mut Function, form: Form) {

@@ -54,7 +54,7 @@ impl Translator<'_, '_> {
                 let value = self.operand(operand);
                 self.unary(op, value)
             }
-            Expr::Binary(op, lhs, rhs) if op.is_commutative() && lhs.is_constant() => {
+            Expr::Binary(op, lhs, rhs) if self.prefers_swapped(op, lhs, rhs) => {
                 self.binary_operands(op, rhs, lhs)
             }
             Expr::Binary(op, lhs, rhs) => self.binary_operands(op, lhs, rhs),
@@ -67,6 +67,13 @@ impl Translator<'_, '_> {
             Expr::Load(address) => self.load(address),
             Expr::Vector(storage, op) => self.vector(storage, op),
         }
+    }
+
+    /// A constant can be an immediate on the right. SSE overwrites its left operand, so a float
+    /// that is needed again is better on the right too.
+    pub(super) fn prefers_swapped(&self, op: BinaryOp, lhs: Operand, rhs: Operand) -> bool {
+        let spares_copy = op.ty() == Type::Float && !self.is_last_use(lhs) && self.is_last_use(rhs);
+        op.is_commutative() && (lhs.is_constant() || spares_copy)
     }
 
     /// Cranelift has no copy instruction, and sees through `x + 0`. These it leaves alone.
@@ -163,7 +170,12 @@ impl Translator<'_, '_> {
                 let divisor = self.operand(rhs);
                 self.builder.ins().sdiv(value, divisor)
             }
-            (_, None) if op.is_integer_division() && self.unit.is_x86() && self.is_optimized => {
+            (_, None)
+                if op.is_integer_division()
+                    && !lhs.is_constant()
+                    && self.unit.is_x86()
+                    && self.is_optimized =>
+            {
                 let divisor = self.operand(rhs);
                 self.divide_narrowly_if_possible(op, value, divisor)
             }

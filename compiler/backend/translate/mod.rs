@@ -95,7 +95,7 @@ impl<'a> Unit<'a> {
                 loops: &loops,
                 block: BlockId::ENTRY,
                 blocks: SecondaryMap::new(),
-                variables: variables::Variables::default(),
+                variables: variables::Variables::of(&function),
                 is_optimized,
                 phi_args: branches::phi_args(&function),
                 keeps_copies: is_optimized && !is_huge && self.is_x86(),

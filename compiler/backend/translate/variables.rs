@@ -5,16 +5,24 @@ use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
 use super::Translator;
-use crate::ir::{BinaryOp, BlockId, Expr, Operand, Var};
+use crate::analysis::use_counts;
+use crate::ir::{BinaryOp, BlockId, Expr, Function, Operand, Var};
 
 #[derive(Default)]
 pub struct Variables {
+    uses: SecondaryMap<Var, u32>,
     values: SecondaryMap<Var, PackedOption<Value>>,
     homes: SecondaryMap<Var, PackedOption<BlockId>>,
     /// For the result of adding a constant: the other operand, and the constant.
     sums: SecondaryMap<Var, Option<(Var, i32)>>,
     /// The sums of the current block, which have no value until something needs one.
     postponed: Vec<Var>,
+}
+
+impl Variables {
+    pub fn of(function: &Function) -> Self {
+        Self { uses: use_counts(function), ..Self::default() }
+    }
 }
 
 impl Translator<'_, '_> {
@@ -50,6 +58,11 @@ impl Translator<'_, '_> {
     /// Whether `var` is assigned in the innermost loop around the current block.
     fn is_local(&self, var: Var) -> bool {
         self.loops.innermost(self.home(var)) == self.loops.innermost(self.block)
+    }
+
+    /// Whether this is certainly the last time that `operand` is read.
+    pub(super) fn is_last_use(&self, operand: Operand) -> bool {
+        operand.as_var().is_some_and(|var| self.variables.uses[var] == 1 && self.is_local(var))
     }
 
     fn home(&self, var: Var) -> BlockId {

@@ -24,6 +24,9 @@ impl Translator<'_, '_> {
             }
             VectorOp::LaneNumbers => self.vector_constant(storage, u64::from),
             VectorOp::Unary(op, operand) => self.vector_unary(storage, op, operand),
+            VectorOp::Binary(op, lhs, rhs) if self.prefers_swapped(op, lhs, rhs) => {
+                self.vector(storage, VectorOp::Binary(op, rhs, lhs))
+            }
             VectorOp::Binary(op, lhs, rhs) => self.vector_binary(storage, op, lhs, rhs),
             VectorOp::Select(condition, a, b) => self.vector_select(condition, a, b),
             VectorOp::Lane(vector, lane) => {

@@ -31,6 +31,7 @@ const MAX_EXITS: usize = 8;
 const MAX_CALLS: usize = 12;
 /// So few variables can stay in the registers that calls preserve.
 const FEW_VARIABLES: usize = 4;
+const LONG_BODY: usize = 20;
 
 /// The scalars that cross the boundary of a loop.
 #[derive(Clone, Default)]
@@ -40,11 +41,23 @@ struct Crossing {
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
-    if !function.insts().any(Inst::compiles_to_call) {
+    if function.insts().any(Inst::compiles_to_call) {
+        split_at(function, cx, loops_between_calls);
+    }
+    split_at(function, cx, long_inner_bodies);
+}
+
+/// `choose` gives loops that share no blocks.
+fn split_at(
+    function: &mut Function,
+    cx: &mut Context,
+    choose: fn(&Function, &LoopNest) -> Vec<LoopId>,
+) {
+    let nest = LoopNest::with_preheaders(function);
+    let regions = choose(function, &nest);
+    if regions.is_empty() {
         return;
     }
-    let nest = LoopNest::with_preheaders(function);
-    let regions = regions(function, &nest);
     let mut region_of = SecondaryMap::<BlockId, Option<LoopId>>::new();
     for &id in &regions {
         nest.loops[id].blocks.iter().for_each(|&block| region_of[block] = Some(id));
@@ -87,7 +100,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         }
         let span = function.blocks[nest.loops[id].header].span;
         cx.remarks.applied(span, |_| {
-            "loop given registers of its own, apart from the calls around it".into()
+            "loop given its own copies of its variables, to keep them in registers".into()
         });
     }
     rebuild_ssa(function);
@@ -96,7 +109,7 @@ fn run(function: &mut Function, cx: &mut Context) {
 }
 
 /// The outermost loops without calls, and the innermost ones that call only now and then.
-fn regions(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
+fn loops_between_calls(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
     let is_calling =
         |block: BlockId| function.blocks[block].insts.iter().any(Inst::compiles_to_call);
     let calls = nest.loops.containing(is_calling);
@@ -110,6 +123,22 @@ fn regions(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
             && function.blocks[nest.loops[id].header].frequency != Frequency::Cold
     };
     nest.loops.inner_first().filter(is_region).collect()
+}
+
+/// Unrolled and vectorized loops, which would otherwise compete for registers with the tests, the
+/// remainders and the other versions around them.
+fn long_inner_bodies(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
+    let calls = nest
+        .loops
+        .containing(|block| function.blocks[block].insts.iter().any(Inst::compiles_to_call));
+    let mut loops = nest.hot_innermost(function);
+    loops.retain(|&id| {
+        let the_loop = &nest.loops[id];
+        let is_long =
+            matches!(the_loop.blocks[..], [block] if function.blocks[block].size() >= LONG_BODY);
+        is_long && the_loop.parent.is_some_and(|parent| !calls[parent])
+    });
+    loops
 }
 
 fn copy_entering(function: &mut Function, nest: &LoopNest, id: LoopId, entering: &BTreeSet<Var>) {

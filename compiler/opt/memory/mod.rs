@@ -3,5 +3,6 @@
 pub mod carried_loads;
 pub mod constant_globals;
 pub mod dead_stores;
+pub mod field_phis;
 pub mod promotion;
 pub mod scalar_replacement;

@@ -4,16 +4,14 @@
 //! A rule is legal only if it holds for every input: integers that wrap, NaN and `-0.0` too.
 //! So `x + 0.0`, `x * 0.0` and `x + 1 > x` are left alone.
 
-use rustc_hash::FxHashMap;
-
 use super::copy_propagation::only_value;
 use super::sccp::{decide, fold};
-use crate::analysis::{Graph, Linear};
+use crate::analysis::{Definitions, Graph, Linear};
 use crate::ir::{
-    Address, BinaryOp, Check, Comparison, Condition, ELEMENTS_OFFSET, Expr, Form, Function,
-    InstKind, Module, Operand, Shape, Storage, Terminator, Type, UnaryOp, Var,
+    Address, BinaryOp, Check, Comparison, Condition, ELEMENTS_OFFSET, Expr, Form, Function, Inst,
+    InstKind, Module, Operand, Shape, Storage, Terminator, Type, UnaryOp,
 };
-use crate::opt::edit::{Substitution, remove_unreachable_blocks};
+use crate::opt::edit::{Substitution, remove_insts, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Run};
 
 pub const PASS: Pass = Pass {
@@ -28,42 +26,56 @@ const MAX_REWRITES: usize = 6;
 
 fn run(function: &mut Function, cx: &mut Context) {
     let graph = Graph::of(function);
-    let mut algebra =
-        Algebra { module: cx.module, exprs: FxHashMap::default(), shapes: FxHashMap::default() };
+    let definitions = Definitions::of(function);
     let mut same = Substitution::default();
+    let mut needless = Vec::new();
+    let mut lost_edges = false;
     for &id in graph.reverse_postorder() {
-        let block = &mut function.blocks[id];
-        block.phis.retain(|phi| {
+        function.blocks[id].phis.retain(|phi| {
             only_value(phi, &same).map(|value| same.insert(phi.dest, value)).is_none()
         });
-        block.insts.retain_mut(|inst| {
-            inst.for_each_operand_mut(|operand| *operand = same.resolve(*operand));
-            match &mut inst.kind {
+        for index in 0..function.blocks[id].insts.len() {
+            function.blocks[id].insts[index]
+                .for_each_operand_mut(|operand| *operand = same.resolve(*operand));
+            let algebra = Algebra { module: cx.module, function, definitions: &definitions };
+            let Inst { ref kind, site } = function.blocks[id].insts[index];
+            match *kind {
                 InstKind::Assign { dest, expr } => {
-                    let computed = matches!(expr, Expr::Unary(..) | Expr::Binary(..));
-                    *expr = repeat(*expr, |expr| algebra.simplify(expr));
-                    let Expr::Move(value) = *expr else {
-                        algebra.exprs.insert(*dest, *expr);
-                        return true;
-                    };
-                    same.insert(*dest, value);
-                    if computed {
-                        let span = inst.site.span;
-                        cx.remarks
-                            .applied(span, |text| format!("{} simplified away", text.quote(span)));
+                    match repeat(expr, |expr| algebra.simplify(expr)) {
+                        Expr::Move(value) => {
+                            same.insert(dest, value);
+                            needless.push((id, index));
+                            if matches!(expr, Expr::Unary(..) | Expr::Binary(..)) {
+                                cx.remarks.applied(site.span, |text| {
+                                    format!("{} simplified away", text.quote(site.span))
+                                });
+                            }
+                        }
+                        simpler => {
+                            function.blocks[id].insts[index] = Inst::assign(dest, simpler, site)
+                        }
                     }
-                    false
                 }
-                InstKind::New { dest, shape } => algebra.shapes.insert(*dest, *shape).is_none(),
-                InstKind::Check(check) => !algebra.always_passes(*check),
-                _ => true,
+                InstKind::Check(check) if algebra.always_passes(check) => {
+                    needless.push((id, index))
+                }
+                _ => {}
             }
-        });
-        block.terminator.for_each_operand_mut(|operand| *operand = same.resolve(*operand));
-        algebra.simplify_branch(&mut block.terminator);
+        }
+        function.blocks[id]
+            .terminator
+            .for_each_operand_mut(|operand| *operand = same.resolve(*operand));
+        let algebra = Algebra { module: cx.module, function, definitions: &definitions };
+        if let Some(simpler) = algebra.simplify_branch(&function.blocks[id].terminator) {
+            lost_edges |= matches!(simpler, Terminator::Jump(_));
+            function.blocks[id].terminator = simpler;
+        }
     }
-    same.apply(function);
-    remove_unreachable_blocks(function);
+    remove_insts(function, needless);
+    same.apply_to_phis(function);
+    if lost_edges {
+        remove_unreachable_blocks(function);
+    }
 }
 
 fn repeat<T: Copy>(start: T, rewrite: impl Fn(T) -> Option<T>) -> T {
@@ -73,8 +85,8 @@ fn repeat<T: Copy>(start: T, rewrite: impl Fn(T) -> Option<T>) -> T {
 
 struct Algebra<'a> {
     module: &'a Module,
-    exprs: FxHashMap<Var, Expr>,
-    shapes: FxHashMap<Var, Shape>,
+    function: &'a Function,
+    definitions: &'a Definitions,
 }
 
 /// A condition, and whether it is its failure that counts.
@@ -82,18 +94,24 @@ type Test = (Condition, bool);
 
 impl Algebra<'_> {
     fn expr(&self, operand: Operand) -> Option<Expr> {
-        self.exprs.get(&operand.as_var()?).copied()
+        self.definitions.expr(self.function, operand)
     }
 
     fn shape(&self, operand: Operand) -> Option<Shape> {
-        self.shapes.get(&operand.as_var()?).copied()
+        let InstKind::New { shape, .. } = self.definitions.inst(self.function, operand)?.kind
+        else {
+            return None;
+        };
+        Some(shape)
     }
 
     fn simplify(&self, expr: Expr) -> Option<Expr> {
         use UnaryOp::*;
+        if let Some(value) = fold(expr).filter(|&value| expr != Expr::Move(value)) {
+            return Some(Expr::Move(value));
+        }
         match expr {
             Expr::Move(_) | Expr::Vector(..) => None,
-            _ if fold(expr).is_some() => fold(expr).map(Expr::Move),
             Expr::Unary(op, a) => match (op, self.expr(a)?) {
                 (Neg | Not | FNeg, Expr::Unary(inner, x)) if inner == op => Some(Expr::Move(x)),
                 (Abs | FAbs | ToInt32, Expr::Unary(inner, _)) if inner == op => Some(Expr::Move(a)),
@@ -208,14 +226,14 @@ impl Algebra<'_> {
         }
     }
 
-    fn simplify_branch(&self, terminator: &mut Terminator) {
-        let Terminator::Branch { condition, then, otherwise } = *terminator else { return };
+    fn simplify_branch(&self, terminator: &Terminator) -> Option<Terminator> {
+        let Terminator::Branch { condition, then, otherwise } = *terminator else { return None };
         let (condition, negated) = repeat((condition, false), |test| self.simplify_test(test));
         let (then, otherwise) = if negated { (otherwise, then) } else { (then, otherwise) };
-        *terminator = match decide(condition) {
+        Some(match decide(condition) {
             Some(holds) => Terminator::Jump(if holds { then } else { otherwise }),
             None => Terminator::Branch { condition, then, otherwise },
-        };
+        })
     }
 
     fn always_passes(&self, check: Check) -> bool {

@@ -56,6 +56,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         same: Substitution::default(),
         block: BlockId::ENTRY,
         redundant_checks: Vec::new(),
+        lost_edges: false,
         cx,
     };
     for visit in dominators.walk() {
@@ -65,14 +66,16 @@ fn run(function: &mut Function, cx: &mut Context) {
         }
     }
     // Nothing was removed during the walk, which kept `definitions` valid.
-    let Numbering { same, redundant_checks, .. } = numbering;
+    let Numbering { same, redundant_checks, lost_edges, .. } = numbering;
     remove_insts(function, redundant_checks);
     for block in function.blocks.values_mut() {
         block.phis.retain(|phi| !same.contains(phi.dest));
         block.insts.retain(|inst| !inst.dest().is_some_and(|dest| same.contains(dest)));
     }
-    same.apply(function);
-    remove_unreachable_blocks(function);
+    same.apply_to_phis(function);
+    if lost_edges {
+        remove_unreachable_blocks(function);
+    }
 }
 
 struct Numbering<'a, 'cx> {
@@ -85,6 +88,7 @@ struct Numbering<'a, 'cx> {
     same: Substitution,
     block: BlockId,
     redundant_checks: Vec<(BlockId, usize)>,
+    lost_edges: bool,
     cx: &'a mut Context<'cx>,
 }
 
@@ -124,6 +128,7 @@ impl Numbering<'_, '_> {
         {
             block.terminator =
                 Terminator::Jump(if known.value == Operand::ZERO { otherwise } else { then });
+            self.lost_edges = true;
             self.remark_repeated("the test", block.terminator_site.span, known);
         }
     }

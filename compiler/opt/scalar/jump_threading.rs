@@ -6,11 +6,12 @@
 //! left alone, since a second way into a loop would make it irreducible.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::sccp::{decided_target, fold};
 use crate::analysis::{Definitions, Graph};
-use crate::ir::{Block, BlockId, Expr, Form, Function, InstKind, Operand, Terminator};
-use crate::opt::edit::{Substitution, duplicate_blocks};
+use crate::ir::{Block, BlockId, Expr, Form, Function, InstKind, Operand, Terminator, Var};
+use crate::opt::edit::duplicate_blocks;
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::ssa::rebuild_ssa;
 
@@ -74,18 +75,19 @@ fn run(function: &mut Function, cx: &mut Context) {
 
 /// Where the block goes when it is entered from `from`, if constants decide that.
 fn target_from(block: &Block, from: BlockId) -> Option<BlockId> {
-    let mut constants = Substitution::default();
-    for phi in block.phis.iter().filter(|phi| phi.arg_from(from).is_constant()) {
-        constants.insert(phi.dest, phi.arg_from(from));
-    }
+    let arriving = block.phis.iter().map(|phi| (phi.dest, phi.arg_from(from)));
+    let mut constants: FxHashMap<_, _> = arriving.filter(|(_, arg)| arg.is_constant()).collect();
+    let substitute = |constants: &FxHashMap<Var, Operand>, operand: &mut Operand| {
+        *operand = *operand.as_var().and_then(|var| constants.get(&var)).unwrap_or(operand);
+    };
     for inst in &block.insts {
         if let InstKind::Assign { dest, mut expr } = inst.kind {
-            expr.for_each_operand_mut(|operand| *operand = constants.resolve(*operand));
-            fold(expr).into_iter().for_each(|value| constants.insert(dest, value));
+            expr.for_each_operand_mut(|operand| substitute(&constants, operand));
+            constants.extend(fold(expr).map(|value| (dest, value)));
         }
     }
     let mut terminator = block.terminator.clone();
-    terminator.for_each_operand_mut(|operand| *operand = constants.resolve(*operand));
+    terminator.for_each_operand_mut(|operand| substitute(&constants, operand));
     decided_target(&terminator)
 }
 

@@ -56,10 +56,12 @@ fn run(function: &mut Function, cx: &mut Context) {
     });
     rewrites.into_iter().for_each(|(id, index, inst)| function.blocks[id].insts[index] = inst);
     remove_insts(function, passing);
-    for (id, target) in jumps {
+    for &(id, target) in &jumps {
         function.blocks[id].terminator = Terminator::Jump(target);
     }
-    remove_unreachable_blocks(function);
+    if !jumps.is_empty() {
+        remove_unreachable_blocks(function);
+    }
 }
 
 fn weaken(expr: Expr, facts: &Facts) -> Option<Expr> {

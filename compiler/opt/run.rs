@@ -10,7 +10,7 @@ use super::pass::{Context, Run};
 use super::remark::{self, Remarks};
 use super::{Pass, Pipeline, Remark, RemarkKind, leave_ssa, ssa};
 use crate::analysis::{self, Effects};
-use crate::ir::{Form, Function, Module};
+use crate::ir::{Form, FuncId, Function, Module};
 
 /// Below this many instructions, waking other threads costs more than it saves.
 const PARALLEL_SIZE: usize = 400;
@@ -94,19 +94,20 @@ impl Pipeline {
         // it is in the cache, and threads need not wait for each other.
         let is_watched = settings.verify || observer.is_some();
         let is_local = |(_, pass): &PassRun| matches!(pass.run, Run::Function(_));
+        let mut before = is_watched.then(|| module.clone());
         for series in runs.chunk_by(|a, b| !is_watched && is_local(a) && is_local(b)) {
-            let before = observer.is_some().then(|| module.clone());
             let outcomes = run_series(series, module, &mut effects, settings.remarks)?;
             for (&(number, pass), Outcome { remarks, time }) in series.iter().zip(outcomes) {
-                if settings.verify {
-                    verify(module).map_err(|reason| PassFailure {
-                        pass: pass.name,
-                        number,
-                        reason,
-                    })?;
-                }
-                if let (Some(observer), Some(before)) = (&mut observer, &before) {
-                    observer(Step { pass, before, after: module, remarks: &remarks });
+                if let Some(before) = &mut before {
+                    let touched = touched_functions(pass, before, module);
+                    if settings.verify {
+                        let failure = |reason| PassFailure { pass: pass.name, number, reason };
+                        verify(module, &touched).map_err(failure)?;
+                    }
+                    if let Some(observer) = &mut observer {
+                        observer(Step { pass, before, after: module, remarks: &remarks });
+                    }
+                    catch_up(before, module, &touched);
                 }
                 // Only a pass's last run knows what it finally missed.
                 report
@@ -218,8 +219,27 @@ fn convert(function: &mut Function, form: Form) {
     }
 }
 
-fn verify(module: &Module) -> Result<(), String> {
-    module.functions.values().try_for_each(|function| {
+/// The functions that need verifying and copying again. Most passes leave most of them alone.
+fn touched_functions(pass: &Pass, before: &Module, after: &Module) -> Vec<FuncId> {
+    let sees_all = matches!(pass.run, Run::Module(_));
+    after
+        .functions
+        .keys()
+        .filter(|&id| sees_all || before.functions[id] != after.functions[id])
+        .collect()
+}
+
+/// Makes `copy` equal to `module` again.
+fn catch_up(copy: &mut Module, module: &Module, touched: &[FuncId]) {
+    if touched.len() == module.functions.len() {
+        copy.clone_from(module);
+    } else {
+        touched.iter().for_each(|&id| copy.functions[id].clone_from(&module.functions[id]));
+    }
+}
+
+fn verify(module: &Module, functions: &[FuncId]) -> Result<(), String> {
+    functions.iter().map(|&id| &module.functions[id]).try_for_each(|function| {
         analysis::verify(module, function)
             .map_err(|error| format!("it left `{}` invalid: {error}", function.name))
     })

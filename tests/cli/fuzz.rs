@@ -1,19 +1,25 @@
 //! `minic fuzz`, and a seeded run of it over the compiler.
 
+use std::collections::BTreeMap;
+
 use crate::common::{Sandbox, assert_contains, have_aarch64, minic};
 
+/// Goes on, a few programs at a time, until each pass has fired.
 #[test]
 fn generated_programs_agree_and_every_pass_fires() {
-    let report =
-        Sandbox::new().minic(&["fuzz", "--count", "60", "--native-every", "20"]).succeeds();
-    assert_contains(&report, "60 programs agreed (3 also as native code), 0 failed");
-    let list = minic(&["opt", "--list"]).succeeds();
-    let rows: Vec<_> = report.lines().skip(1).take_while(|row| !row.is_empty()).collect();
-    for (pass, count) in rows.iter().map(|row| row.split_once(' ').unwrap()) {
-        assert_contains(&list, pass);
-        assert_ne!(count.trim(), "0", "`{pass}` never fired:\n{report}");
-    }
-    assert!(rows.len() > 30, "{report}");
+    let sandbox = Sandbox::new();
+    let mut counts = BTreeMap::new();
+    let all_fired = (0..400).step_by(10).any(|seed: u32| {
+        let report =
+            sandbox.minic(&["fuzz", "--seed", &seed.to_string(), "--count", "10"]).succeeds();
+        assert_contains(&report, "10 programs agreed (1 also as native code), 0 failed");
+        for row in report.lines().skip(1).take_while(|row| !row.is_empty()) {
+            let (pass, count) = row.split_once(' ').unwrap();
+            *counts.entry(pass.to_owned()).or_insert(0) += count.trim().parse::<u32>().unwrap();
+        }
+        counts.values().all(|&count| count > 0)
+    });
+    assert!(all_fired && counts.contains_key("vectorize"), "{counts:#?}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use super::generate::INPUT;
 use super::route::Route;
 use crate::driver::{self, Behaviour, Ending, Error, Executable, Result, Trial};
 use crate::ir::Module;
-use crate::opt::{PassFailure, Pipeline, Settings, Step};
+use crate::opt::{PassFailure, Pipeline, RemarkKind, Settings, Step};
 use crate::source::Source;
 
 /// The name of every program under test, as runtime errors give it.
@@ -142,7 +142,7 @@ fn optimize(
     let (steps, finished_steps) = mpsc::channel();
     let (result, finished) = mpsc::channel();
     thread::spawn(move || {
-        let settings = Settings { verify: true, ..Settings::default() };
+        let settings = Settings { verify: true, remarks: true, ..Settings::default() };
         // A send fails only once this thread has been given up on.
         let observe = |step: Step| _ = steps.send(fired(&step).then_some(step.pass.name));
         let report = pipeline.run_observed(&mut module, &settings, observe);
@@ -160,8 +160,10 @@ fn optimize(
     }
 }
 
-/// Being handed the IR in another form is no achievement, except for the passes that convert it.
+/// A pass that merely adds preheaders or converts the form has not fired, so a remark must say
+/// what it did. Only the passes that reshape the IR for others give none.
 fn fired(step: &Step) -> bool {
-    let form = |module: &Module| module.functions.values().next().map(|function| function.form);
-    (form(step.before) == form(step.after) || step.pass.name.ends_with("ssa")) && step.changed()
+    const RESHAPERS: [&str; 5] = ["ssa", "leave-ssa", "copy-prop", "simplify-cfg", "rotate"];
+    step.remarks.iter().any(|remark| remark.kind == RemarkKind::Applied)
+        || RESHAPERS.contains(&step.pass.name) && step.changed()
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::generate::pick;
 use crate::driver::Toolchain;
-use crate::opt::{Level, PASSES, Pipeline};
+use crate::opt::{Level, PASSES, Pass, Pipeline};
 
 #[derive(Clone)]
 pub struct Route {
@@ -71,18 +71,19 @@ impl Route {
     }
 }
 
-/// Many passes fire only on IR that others have tidied. So half the time this is -O2 with some
-/// passes dropped and others put in, and otherwise it has no plan at all.
+/// Many passes fire only on IR that others have tidied, so one time in four this starts as -O2 with
+/// some passes dropped. The passes that -O2 never runs get extra turns.
 fn random_pipeline(seed: u64) -> Pipeline {
     let mut rng = Rng::with_seed(!seed);
-    let mut passes = Vec::new();
-    if rng.bool() {
-        passes = Pipeline::for_level(Level::O2).passes;
-        passes.retain(|_| rng.u32(0..3) > 0);
-    }
+    let mut passes = Pipeline::for_level(Level::O2).passes;
+    let is_unused = |pass: &&Pass| passes.iter().all(|used| used.name != pass.name);
+    let unused: Vec<_> = PASSES.iter().copied().filter(is_unused).collect();
+    let follows_o2 = rng.u32(0..4) == 0;
+    passes.retain(|_| follows_o2 && rng.u32(0..3) > 0);
     for _ in 0..rng.u32(2..12) {
         let position = rng.u32(0..=passes.len() as u32);
-        passes.insert(position as usize, pick(&mut rng, PASSES));
+        let choices = if rng.u32(0..5) == 0 && !unused.is_empty() { &unused } else { PASSES };
+        passes.insert(position as usize, pick(&mut rng, choices));
     }
     Pipeline { passes }
 }

@@ -88,7 +88,8 @@ const STRINGS: &[&str] = &[
 /// What vector instructions can do.
 #[rustfmt::skip]
 const LANE_OPERATIONS: &[&str] = &[
-    "($int $op $int)", "($int $op $int)", "($int $(+ -) $int)", "($int $op $const)",
+    "($int $op $int)", "($int $(& | ^) $int)", "($int $(+ -) $int)", "($int $(+ -) $int)",
+    "($int $op $const)", "($int $(<< >> >>>) $(1 3 7 8))",
     "($int $(<< >> >>>) $shift)", "$(min max)($int, $int)", "($(- ~ abs)($int))",
     "($int $cmp $int ? $int : $int)", "int($int $cmp $int)", "($int $(/ % *) $(2 3 4))",
 ];
@@ -149,7 +150,9 @@ impl Generator {
         let roll = self.rng.u32(0..100);
         match ty {
             Type::Int if in_kernel && roll < 70 => self.fill("$array[$index]"),
-            Type::Int if roll < 22 && self.frame.depth <= self.style.depth => self.int_place(),
+            Type::Int if roll < 22 && !in_kernel && self.frame.depth <= self.style.depth => {
+                self.int_place()
+            }
             Type::Int if roll < 88 => self.variable(ty),
             Type::Int => self.fill_one_of(&["$const", "$const", "n"]),
             Type::Float if in_kernel && roll < 70 => self.fill("$floats[$index]"),

@@ -103,10 +103,11 @@ impl Generator {
             self.recursive_function();
         }
         (0..self.pick(&[0, 1, 1, 2])).for_each(|_| self.helper_function());
-        self.main_function()
+        let kernel_calls = (self.style.arrays && self.percent(70)).then(|| self.kernel_function());
+        self.main_function(kernel_calls)
     }
 
-    fn start_function(&mut self) {
+    pub(super) fn start_function(&mut self) {
         let first_line = self.lines.len();
         self.frame = Frame { repeats: 1, cost: 1, first_line, ..Frame::default() };
     }
@@ -188,7 +189,7 @@ impl Generator {
         self.emit(&last);
     }
 
-    fn main_function(&mut self) -> usize {
+    fn main_function(&mut self, kernel_calls: Option<String>) -> usize {
         self.start_function();
         self.emit("fn main(first: int, length: int, k: int, e: int, x: float) -> int {");
         self.emit("set_up(length);");
@@ -199,7 +200,8 @@ impl Generator {
         for (param, ty) in [("k", Type::Int), ("e", Type::Int), ("x", Type::Float)] {
             self.bring_into_scope(param, ty, false);
         }
-        let sections = self.pick(&[2, 2, 3]);
+        let sections =
+            if kernel_calls.is_some() { self.pick(&[1, 1, 2]) } else { self.pick(&[1, 2, 2, 3]) };
         let uncalled = self.functions.clone();
         for section in 0..sections {
             self.emit(&format!("if first <= {section} {{"));
@@ -210,8 +212,11 @@ impl Generator {
         for global in self.globals.clone() {
             self.show(&global);
         }
+        if let Some(calls) = &kernel_calls {
+            self.emit(calls);
+        }
         self.emit("print(h);\nreturn h & 63;\n}");
-        sections
+        sections + usize::from(kernel_calls.is_some())
     }
 
     fn section(&mut self, callees: &[&Signature]) {

@@ -1,8 +1,7 @@
-//! Loops: counted ones in every spelling, nests, loops at the ends of `int`, and the element-wise
-//! kernels that can be vectorized.
+//! Loops: counted ones in every spelling, nests, and loops at the ends of `int`.
 
 use super::memory::Room;
-use super::scope::{Element, Type};
+use super::scope::Type;
 use super::style::EDGES;
 use super::template::literal;
 use super::{Generator, MAX_LENGTH};
@@ -100,40 +99,9 @@ const SHORT: &[&str] = &[
     "for $name1 in 0..$var & 7 {\nvar $name2 = $target1;\n$target1 = $target2;
      $target2 = $name2;\n}",
     "for $name1 in 0..$var & 7 {\n$place1 += $name1;\n... $name1\n$place1 $op= $int;\n}",
+    "for $name1 in $small..$var & 7 {\n$see(($name1 $(+ -) $var) * $var);\n... $name1\n}",
+    "for $name1 in 0..$var & 7 {\n$see($var + $name1 * $small - ($var - $small) + $name1 * $var);\n}",
     "var $name1 = $var & 255;\nwhile $name1 != 0 {\n... $name1\n$name1 $(>>= /=) 2;\n}",
-];
-
-const INT_KERNELS: &[&str] = &[
-    "$array[$index] = $int;",
-    "$array[$index] = $int;",
-    "$array[$index] $op= $int;",
-    "$array[$index] = $array[$index];",
-    "$array1[$index] = $array1[$index] $op $int;",
-    "$array[$index] = $(0 0 -1 255 256 7);",
-    "$array[$index] = $var;",
-    "$target $assoc= $int;",
-    "$target $(+= -=) $array[$index];",
-    "$target1 = $int $op $target1;",
-    "$target1 = $(min max)($target1, $int);",
-    "$target = $int;",
-    "$place += $int;",
-    "if $array1[$index1] $cmp $target1 {\n$target1 = $array1[$index1];\n}",
-    "if $int $cmp $int {\n$target += $int;\n}",
-    "if $int $cmp $int {\n$array[$index] = $int;\n}",
-    "if $int $cmp $const {\n$array1[$index1] = $int;\n} else {\n$array1[$index1] = $int;\n}",
-];
-
-const FLOAT_KERNELS: &[&str] = &[
-    "$floats[$index] = $float;",
-    "$floats[$index] = $float;",
-    "$floats[$index] $fop= $float;",
-    "$floats[$index] = $floats[$index];",
-    "$floats[$index] = $fconst;",
-    "$floats[$index] = float($int);",
-    "$ftarget $(+= *=) $float;",
-    "$ftarget1 = $(min max)($ftarget1, $float);",
-    "if $float $cmp $float {\n$floats[$index] = $float;\n}",
-    "$target += int($float $cmp $float);",
 ];
 
 impl Generator {
@@ -142,7 +110,7 @@ impl Generator {
         self.loop_with_room(template);
     }
 
-    fn loop_with_room(&mut self, template: &str) {
+    pub(super) fn loop_with_room(&mut self, template: &str) {
         let room = Room { below: self.pick(&[0, 0, 0, 1, 2]), above: self.pick(&[0, 0, 0, 1, 3]) };
         let high = match room.above {
             0 => "$count9".to_owned(),
@@ -150,7 +118,6 @@ impl Generator {
         };
         self.frame.room = room;
         let template = template.replace("LOW", &room.below.to_string()).replace("HIGH", &high);
-        // The bound is evaluated on every trip, so it must not grow without limit. No count does.
         self.emit_loop(&template, MAX_LENGTH);
         self.frame.room = Room::default();
     }
@@ -204,25 +171,6 @@ impl Generator {
         let probes = "$see(int($bool));\n$fplace = $float1;\n$see(int(1.0 / $float1 < 0.0));";
         self.emit_loop(&format!("for {name} in {values} {{\n{probes}\n...\n}}"), 6);
         self.frame.locals.retain(|variable| variable.name != name);
-    }
-
-    /// A loop whose body is nothing but element-wise work.
-    pub(super) fn kernel(&mut self) {
-        if !self.affords(MAX_LENGTH) {
-            return self.assignment();
-        }
-        self.frame.kernel = Some(self.any_element());
-        match self.rng.u32(0..10) {
-            0..5 => self.loop_with_room(COUNTED[0]),
-            5..8 => self.counted_loop(),
-            8 if self.style.matrices => self.row_loop(),
-            _ => self.strided_loop(),
-        }
-        self.frame.kernel = None;
-    }
-
-    pub(super) fn kernel_statement(&mut self, element: Element) {
-        self.emit_one_of(if element == Element::Float { FLOAT_KERNELS } else { INT_KERNELS });
     }
 
     /// Writes a loop of at most `trips` trips, if the program has the time for it.

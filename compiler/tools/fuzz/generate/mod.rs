@@ -14,6 +14,7 @@
 mod expression;
 mod function;
 mod jumps;
+mod kernels;
 mod loops;
 mod memory;
 mod scope;
@@ -55,7 +56,7 @@ pub fn generate(seed: u64) -> Program {
         frame: Frame::default(),
     };
     let sections = generator.functions_and_main();
-    let runs = (0..sections).chain([0]).map(|first| generator.arguments(first)).collect();
+    let runs = (0..sections).chain([0, 0]).map(|first| generator.arguments(first)).collect();
     Program { text: generator.finish(), runs }
 }
 

@@ -13,6 +13,7 @@ pub const EDGES: &[i64] = &[
     -(1 << 31), 0, 64, 128, 256,
 ];
 
+#[derive(Clone)]
 pub struct Style {
     /// The kinds of statement in use; the more frequent ones are there several times.
     pub statements: Vec<Statement>,

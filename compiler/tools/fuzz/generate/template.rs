@@ -101,6 +101,14 @@ impl Generator {
                 let element = element.unwrap_or_else(|| self.int_element());
                 self.array(element)
             }
+            "elements" => self.array(self.frame.kernel.unwrap_or(Element::Int)),
+            "value" if self.frame.kernel == Some(Element::Float) => self.hole("float"),
+            "value" => self.hole("int"),
+            "filler" if self.frame.kernel == Some(Element::Float) => {
+                self.fill("$(0.0 0.0 -0.0 1.5)")
+            }
+            "filler" => self.fill_one_of(&["0", "0", "$var", "$(-1 256 257)"]),
+            "offset" => self.fill_one_of(&["0", "0", "1", "$(1 2 3)", "($var & 3)", "($var & 1)"]),
             "ints" => self.array(Element::Int),
             "floats" => self.array(Element::Float),
             "index" => self.index(),

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::common::{Sandbox, minic, repository};
+use crate::common::{Sandbox, have_aarch64, minic, repository};
 use crate::runtime::built;
 
 /// Runs `body` as a program, and gives its output and its peak resident memory in megabytes.
@@ -114,4 +114,14 @@ fn conformance_programs_pass_when_every_allocation_collects() {
     }
     let directory = sandbox.path("");
     minic(&["test", "--modes", "O2", "--gc-stress", directory.to_str().unwrap()]).succeeds();
+}
+
+/// Only on AArch64 does Cranelift keep such a pointer: x86-64 folds it into each access.
+#[test]
+fn an_array_outlives_a_pointer_that_cranelift_forms_outside_it() {
+    if have_aarch64() {
+        let test = "tests/conformance/optimizer/gc_index_far_from_its_variable.mini";
+        let options = ["--gc-stress", "--cranelift-opt", "on", "--target", "aarch64-linux-gnu"];
+        minic(&[&["test", test, "--modes", "O2"], options.as_slice()].concat()).succeeds();
+    }
 }

@@ -13,6 +13,7 @@ mod constants;
 mod frame;
 mod memory;
 mod nests;
+mod pins;
 mod switch;
 mod variables;
 mod vector;
@@ -25,6 +26,7 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 pub use allocation::{SIZE_CLASSES_BYTES, refill_thunk};
 
@@ -35,7 +37,7 @@ use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
-    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type,
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type, Var,
 };
 use crate::opt;
 use crate::source::Span;
@@ -100,6 +102,7 @@ impl<'a> Unit<'a> {
                 phi_args: branches::phi_args(&function),
                 keeps_copies: is_optimized && !is_huge && self.is_x86(),
                 nests: nests::Nests::new(&function, &dominators, &loops),
+                pinned: pins::arrays_to_pin(&function, self.isa),
                 hoisted: constants::Hoisted::default(),
                 builder,
             };
@@ -142,6 +145,7 @@ struct Translator<'a, 'f> {
     /// range on purpose, which pays where registers are few.
     keeps_copies: bool,
     phi_args: branches::PhiArgs,
+    pinned: FxHashSet<Var>,
     nests: nests::Nests,
     hoisted: constants::Hoisted,
 }
@@ -164,8 +168,11 @@ impl Translator<'_, '_> {
             self.block = id;
             if id != BlockId::ENTRY {
                 self.continue_in(self.blocks[id].unwrap());
+            } else {
+                function.params.iter().for_each(|&param| self.pin(param));
             }
             let block = &function.blocks[id];
+            block.phis.iter().for_each(|phi| self.pin(phi.dest));
             block.insts.iter().for_each(|inst| self.instruction(inst));
             self.set_span(block.terminator_site.span);
             self.compute_postponed_sums();
@@ -191,6 +198,7 @@ impl Translator<'_, '_> {
         };
         if let Some((dest, value)) = inst.dest().zip(result) {
             self.define(dest, value);
+            self.pin(dest);
         }
     }
 

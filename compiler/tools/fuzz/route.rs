@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::generate::pick;
+use crate::backend::Cpu;
 use crate::driver::Toolchain;
 use crate::opt::{Level, PASSES, Pass, Pipeline};
 
@@ -30,13 +31,15 @@ impl Route {
     }
 
     /// Native code for no passes and for each of the `interpreted` routes. These take `turn`s at
-    /// collecting garbage on every allocation.
+    /// collecting garbage on every allocation, and at using Cranelift's optimizer.
     pub fn native(interpreted: &[Self], toolchain: &Toolchain, turn: u64) -> Vec<Self> {
         let routes = [&[Self::at(Level::O0)], interpreted].concat();
-        let stressed = turn % routes.len() as u64;
+        let count = routes.len() as u64;
+        let (stressed, reoptimized) = (turn % count, turn / count % count);
         let build = |(number, route)| {
             let mut toolchain = toolchain.clone();
             toolchain.options.gc_stress |= number == stressed;
+            toolchain.options.cranelift_optimizer |= number == reoptimized;
             Self { toolchain: Some(toolchain), ..route }
         };
         (0..).zip(routes).map(build).collect()
@@ -58,11 +61,17 @@ impl Route {
         };
         match &self.toolchain {
             Some(toolchain) => {
+                if toolchain.options.cpu == Cpu::Native {
+                    options += " --cpu native";
+                }
                 if !toolchain.options.target.is_host() {
                     options += &format!(" --target {}", toolchain.options.target);
                 }
                 if toolchain.options.gc_stress {
                     options += " --gc-stress";
+                }
+                if toolchain.options.cranelift_optimizer {
+                    options += " --cranelift-opt on";
                 }
             }
             None => options += " --interpret",

@@ -35,6 +35,12 @@ const RECURSIONS: &[&str] = &[
      fn SELF_twin(d: int, p: int, q: int) -> int {\n...\nreturn $int $op SELF(d - 1, q, p);",
 ];
 
+/// Recursion keeps these from being inlined, so only their summaries tell what they touch.
+const PEEK: &str = "fn peek(d: int, a: [int]) -> int {
+    return d > 0 ? 1 - peek(d - 1, a) : cell + a[0];\n}";
+const POKE: &str = "fn poke(d: int, a: [int]) {
+    if d > 0 {\npoke(d - 1, a);\n}\ncell += 3;\na[0] += cell;\n}";
+
 #[derive(Clone)]
 pub struct Signature {
     name: String,
@@ -335,11 +341,16 @@ impl Generator {
         self.emit(&(set_up + "}"));
     }
 
-    /// Declares the struct and the functions that fill and print arrays, where they are used.
+    /// Declares the fixed items that templates refer to, where they are used.
     pub(super) fn declare_support(&mut self) {
         let text = self.lines.concat();
         if text.contains("Node") {
             self.emit("struct Node { a: int, b: int, low: byte, half: int32, x: float, items: [int], next: Node }");
+        }
+        for (name, item) in [("cell", "var cell = 0;"), ("peek(", PEEK), ("poke(", POKE)] {
+            if text.contains(name) || name == "cell" && text.contains("peek(") {
+                self.emit(item);
+            }
         }
         for element in Element::ALL {
             let value = match element {

@@ -14,6 +14,8 @@ const INT_KERNELS: &[&str] = &[
     "$array[$index] = $(0 0 -1 255 256 7);",
     "$array[$index] = $var;",
     "$target $assoc= $int;",
+    "$array[$index] = $(min max)($array[$index], $var);",
+    "$array[$index] = $array[$index] $cmp $var ? $small : $const;",
     "$array[$index] = $array[$index] $(+ - & | ^) $array[$index];",
     "$target $(+= -=) $array[$index];",
     "$target1 = $int $op $target1;",
@@ -53,6 +55,9 @@ const TRANSFERS: &[&str] = &[
     "for $name1 in 1..$count {\n$elements1[$name1] = $elements1[$name1 - 1] $(+ - *) $value;\n}",
     "for $name1 in 1..$count {\n$elements1[$name1] = $elements1[$name1 - 1] + $value;
      ... [$name1]\n}",
+    "for $name1 in 1..n {\n$elements1[$name1] = $elements1[$name1 - 1] + $value;
+     $elements[$name1] -= $value;\n}",
+    "for $name1 in $offset..n {\n$elements[$name1] += $elements[$offset];\n}",
     "for $name1 in 1..n {\nif $bool {\n$elements1[n - 1 - $name1] = $elements1[n - $name1] + $value;
      }\n}",
     "for $name1 in 1..n {\n$elements1[n - 1 - $name1] = $elements1[n - $name1] - $value;\n}",

@@ -61,6 +61,8 @@ const STRIDED: &[&str] = &[
      ... $name1, $name2, [$name1], [$name2], [$name2 - $name1]\n}\n}",
     "for $name1 in 0..min(n, 6) {\nvar $name2 = $name1;\nwhile $name2 > 0 - $slip {
      ... $name2, [$name2], [$name2 - 1]\n$name2 -= 1;\n}\n}",
+    "var $name2 = make_int(n, $var);\nvar $name3 = ($var & 3) | -1024;\nfor $name1 in 0..$var & 3 {
+     $see($name2[$name3 + 1024] + make_int(n, $name1)[0]);\n}",
     "for $name1 in $array {\n... $name1\n}",
 ];
 
@@ -101,6 +103,9 @@ const SHORT: &[&str] = &[
     "for $name1 in 0..$var & 7 {\n$place1 += $name1;\n... $name1\n$place1 $op= $int;\n}",
     "for $name1 in $small..$var & 7 {\n$see(($name1 $(+ -) $var) * $var);\n... $name1\n}",
     "for $name1 in 0..$var & 7 {\n$see($var + $name1 * $small - ($var - $small) + $name1 * $var);\n}",
+    "for $name1 in 0..$var & 7 {\ncell += $name1 + 1;\n$see(peek($name1 & 1, $ints));\n}",
+    "for $name1 in 0..$var & 7 {\n$see(cell + $ints1[0]);\npoke($name1 & 1, $ints1);\n}",
+    "var $name2 = $var & 3;\nfor $name1 in 0..$var & 3 {\nprint($name1);\n$see(100 / $name2);\n}",
     "var $name1 = $var & 255;\nwhile $name1 != 0 {\n... $name1\n$name1 $(>>= /=) 2;\n}",
 ];
 
@@ -168,7 +173,11 @@ impl Generator {
         let name = self.fresh_name("x");
         self.bring_into_scope(&name, Type::Float, false);
         let values = "[0.0, -0.0, 0.0 / 0.0, $fconst, $fconst, $fconst]";
-        let probes = "$see(int($bool));\n$fplace = $float1;\n$see(int(1.0 / $float1 < 0.0));";
+        let unit = "$(0.0 -0.0 1.0 -1.0 2.0)";
+        let probes = format!(
+            "print({name} $fop {unit}, {name} $fop {unit}, {unit} $fop {name}, $float);
+             $see(int($bool));"
+        );
         self.emit_loop(&format!("for {name} in {values} {{\n{probes}\n...\n}}"), 6);
         self.frame.locals.retain(|variable| variable.name != name);
     }

@@ -36,6 +36,9 @@ const RISKY_INDICES: &[&str] = &[
 const SEQUENCES: &[&str] = &[
     "$place1 = $int;\n$place = $int;\n$see($place1);",
     "$place1 = $int;\n$see($place1);",
+    "cell = $int;\n$see(peek($var & 1, $ints));\ncell = $int;",
+    "$ints1[0] = $int;\n$see(peek($var & 1, $ints1));\n$ints1[0] = $int;",
+    "cell = $int;\n$ints1[0] = $int;\npoke($var & 1, $ints);\n$see(cell + $ints1[0]);",
     "$place1 = $int;\n$see($place);\n$place1 = $int;",
     "$place1 = $int;\n...\n$place1 = $int;",
     "$place1 = $int;\n...\n$see($place1);",

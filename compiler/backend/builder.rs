@@ -3,8 +3,8 @@
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
     self as clif, AbiParam, Block, ExtFuncData, FuncRef, GlobalValue, GlobalValueData,
-    InsertBuilder, InstBuilder, Signature, SourceLoc, StackSlotData, StackSlotKind, TrapCode,
-    UserFuncName, Value, types,
+    InsertBuilder, InstBuilder, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind,
+    TrapCode, UserFuncName, Value, types,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use rustc_hash::FxHashMap;
@@ -155,10 +155,14 @@ impl<'f> Builder<'f> {
 
     /// The address of new memory in the stack frame.
     pub fn stack_memory(&mut self, bytes: u32) -> Value {
+        let slot = self.stack_slot(bytes);
+        self.ins().stack_addr(types::I64, slot, 0)
+    }
+
+    pub fn stack_slot(&mut self, bytes: u32) -> StackSlot {
         let slot =
             StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, size_of::<u64>().ilog2() as u8);
-        let slot = self.cursor.func.create_sized_stack_slot(slot);
-        self.ins().stack_addr(types::I64, slot, 0)
+        self.cursor.func.create_sized_stack_slot(slot)
     }
 
     /// Calls a function whose parameters have the types of `args`.

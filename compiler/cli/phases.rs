@@ -102,7 +102,7 @@ impl<'a> Phases<'a> {
     }
 }
 
-fn diagnostic(Remark { kind, pass, span, message }: &Remark) -> Diagnostic {
+fn diagnostic(Remark { kind, pass, span, message, .. }: &Remark) -> Diagnostic {
     let label = match kind {
         RemarkKind::Applied => format!("done by {pass}"),
         RemarkKind::Missed => format!("missed by {pass}"),

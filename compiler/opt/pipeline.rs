@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::calls::{inline, recursion, specialize, tail_recursion};
 use super::loops::{
-    idioms, licm, live_ranges, node_splitting, reciprocals, rotate, strength_reduction, unroll,
-    unswitch, vectorize, versioning,
+    idioms, licm, live_ranges, node_splitting, preheaders, reciprocals, rotate, strength_reduction,
+    unroll, unswitch, vectorize, versioning,
 };
 use super::memory::{
     carried_loads, constant_globals, dead_stores, field_phis, promotion, scalar_replacement,
@@ -25,6 +25,7 @@ pub static PASSES: &[&Pass] = &[
     &cse::PASS,
     &dce::PASS,
     &simplify_cfg::PASS,
+    &preheaders::PASS,
     &rotate::PASS,
     &licm::PASS,
     &aggressive_dce::PASS,
@@ -102,9 +103,9 @@ static O2: &[&Pass] = &[
     &algebra::PASS,
     &cse::PASS,
     &simplify_cfg::PASS,
+    &preheaders::PASS,
     &licm::PASS,
     &unroll::FULLY,
-    &sccp::PASS,
     &algebra::PASS,
     &field_phis::PASS,
     &scalar_replacement::PASS,
@@ -115,6 +116,7 @@ static O2: &[&Pass] = &[
     &recursion::INLINE,
     &recursion::BASE_CASES,
     // Clear inner loops of checks and memory traffic.
+    &preheaders::PASS,
     &unswitch::PASS,
     &reassociate::PASS,
     &algebra::PASS,
@@ -131,6 +133,7 @@ static O2: &[&Pass] = &[
     &simplify_cfg::PASS,
     &if_conversion::PASS,
     &simplify_cfg::PASS,
+    &preheaders::PASS,
     &reciprocals::PASS,
     // Widen the loops that are now simple.
     &idioms::PASS,

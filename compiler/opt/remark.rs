@@ -16,6 +16,8 @@ pub struct Remark {
     pub pass: &'static str,
     pub span: Span,
     pub message: String,
+    /// It says that the code is gone, which is false if the pass saw just one of several copies.
+    claims_removal: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,23 +57,30 @@ impl Remarks {
         Self { pass, source, list: wanted.then(Vec::new) }
     }
 
-    pub fn wanted(&self) -> bool {
-        self.list.is_some()
+    pub fn applied(&mut self, span: Span, message: impl FnOnce(&Text) -> String) {
+        self.add(RemarkKind::Applied, false, span, message);
     }
 
-    pub fn applied(&mut self, span: Span, message: impl FnOnce(&Text) -> String) {
-        self.add(RemarkKind::Applied, span, message);
+    /// Like `applied`, but withdrawn if another copy of the code is left in the end.
+    pub fn removed(&mut self, span: Span, message: impl FnOnce(&Text) -> String) {
+        self.add(RemarkKind::Applied, true, span, message);
     }
 
     pub fn missed(&mut self, span: Span, message: impl FnOnce(&Text) -> String) {
-        self.add(RemarkKind::Missed, span, message);
+        self.add(RemarkKind::Missed, false, span, message);
     }
 
     /// Code that the compiler made up has an empty span and gets no remarks.
-    fn add(&mut self, kind: RemarkKind, span: Span, message: impl FnOnce(&Text) -> String) {
+    fn add(
+        &mut self,
+        kind: RemarkKind,
+        claims_removal: bool,
+        span: Span,
+        message: impl FnOnce(&Text) -> String,
+    ) {
         if let Some(list) = self.list.as_mut().filter(|_| !span.is_empty()) {
             let message = message(&Text(&self.source));
-            list.push(Remark { kind, pass: self.pass, span, message });
+            list.push(Remark { kind, pass: self.pass, span, message, claims_removal });
         }
     }
 
@@ -81,7 +90,7 @@ impl Remarks {
 }
 
 /// Puts a finished pipeline's remarks in source order, once each. A miss is dropped if later
-/// passes removed the code it is about, or left it only on cold paths.
+/// passes removed the code it is about, or left it only on rare paths.
 pub(super) fn tidy(remarks: &mut Vec<Remark>, module: &Module) {
     if remarks.is_empty() {
         return;
@@ -89,15 +98,18 @@ pub(super) fn tidy(remarks: &mut Vec<Remark>, module: &Module) {
     let mut surviving = FxHashSet::default();
     for function in module.functions.values() {
         surviving.insert(function.span);
-        for block in function.blocks.values().filter(|block| block.frequency != Frequency::Cold) {
+        for block in function.blocks.values().filter(|block| block.frequency == Frequency::Normal) {
             surviving.extend([block.span, block.terminator_site.span]);
             surviving.extend(block.insts.iter().map(|inst| inst.site.span));
         }
     }
     let mut seen = FxHashSet::default();
     remarks.retain(|remark| {
-        (remark.kind == RemarkKind::Applied || surviving.contains(&remark.span))
-            && seen.insert(remark.clone())
+        let holds = match remark.kind {
+            RemarkKind::Applied => !(remark.claims_removal && surviving.contains(&remark.span)),
+            RemarkKind::Missed => surviving.contains(&remark.span),
+        };
+        holds && seen.insert(remark.clone())
     });
     remarks.sort_by_key(|remark| remark.span.start);
 }

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::Translator;
 use crate::backend::symbol::Symbol;
-use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, UnaryOp, Var};
+use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, UnaryOp};
 
 const SIGN_BIT: u64 = 1 << 63;
 
@@ -74,19 +74,6 @@ impl Translator<'_, '_> {
     pub(super) fn prefers_swapped(&self, op: BinaryOp, lhs: Operand, rhs: Operand) -> bool {
         let spares_copy = op.ty() == Type::Float && !self.is_last_use(lhs) && self.is_last_use(rhs);
         op.is_commutative() && (lhs.is_constant() || spares_copy)
-    }
-
-    /// Cranelift has no copy instruction, and sees through `x + 0`. These it leaves alone.
-    fn separate_copy(&mut self, var: Var) -> Value {
-        let value = self.operand(var.into());
-        match self.function.vars[var].ty {
-            Type::Int => self.builder.ins().imul_imm_s(value, 1),
-            Type::Float => {
-                let bits = self.builder.bitcast(types::I64, value);
-                self.builder.bitcast(types::F64, bits)
-            }
-            Type::Vector(_) => value,
-        }
     }
 
     /// A value that is not zero if `condition` comes out as `wanted`.

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::Translator;
 use crate::analysis::Edge;
-use crate::ir::{BlockId, Condition, Frequency, Function, Operand, Terminator};
+use crate::ir::{BlockId, Comparison, Condition, Frequency, Function, Operand, Terminator};
 
 /// What each edge gives to the phis at its end.
 pub type PhiArgs = FxHashMap<Edge, SmallVec<[Operand; 2]>>;
@@ -54,7 +54,10 @@ impl Translator<'_, '_> {
     }
 
     fn branch(&mut self, condition: Condition, then: BlockId, otherwise: BlockId) {
-        let then_is_far = self.remoteness(then) > self.remoteness(otherwise);
+        // Other things being equal, two values are taken to differ, as they mostly do.
+        let is_equality = condition.cmp == Comparison::Eq && self.is_optimized;
+        let then_is_far =
+            (self.remoteness(then), is_equality) > (self.remoteness(otherwise), false);
         let (far, near) = if then_is_far { (then, otherwise) } else { (otherwise, then) };
         let [(far, far_args), (near, near_args)] = [far, near].map(|target| {
             // Cranelift would put the moves for an edge right here, even if that is in a hot loop.

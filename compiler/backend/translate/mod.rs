@@ -84,6 +84,7 @@ impl<'a> Unit<'a> {
         if function.form == Form::Mutable {
             opt::to_ssa(function.to_mut());
         }
+        let keeps_copies = is_optimized && !is_huge && self.is_x86();
         let graph = Graph::of(&function);
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
@@ -97,10 +98,10 @@ impl<'a> Unit<'a> {
                 loops: &loops,
                 block: BlockId::ENTRY,
                 blocks: SecondaryMap::new(),
-                variables: variables::Variables::of(&function),
+                variables: variables::Variables::of(&function, keeps_copies),
                 is_optimized,
                 phi_args: branches::phi_args(&function),
-                keeps_copies: is_optimized && !is_huge && self.is_x86(),
+                keeps_copies,
                 nests: nests::Nests::new(&function, &dominators, &loops),
                 pinned: pins::arrays_to_pin(&function, self.isa),
                 hoisted: constants::Hoisted::default(),
@@ -173,7 +174,14 @@ impl Translator<'_, '_> {
             }
             let block = &function.blocks[id];
             block.phis.iter().for_each(|phi| self.pin(phi.dest));
-            block.insts.iter().for_each(|inst| self.instruction(inst));
+            let params = function.params.iter().copied().filter(|_| id == BlockId::ENTRY);
+            params
+                .chain(block.phis.iter().map(|phi| phi.dest))
+                .for_each(|var| self.park_if_wanted(var));
+            for inst in &block.insts {
+                self.instruction(inst);
+                inst.dest().into_iter().for_each(|dest| self.park_if_wanted(dest));
+            }
             self.set_span(block.terminator_site.span);
             self.compute_postponed_sums();
             self.terminator(&block.terminator);

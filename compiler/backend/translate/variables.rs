@@ -1,16 +1,20 @@
 //! The Cranelift value of each variable, arranged to suit the register allocator.
 
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, StackSlot, Value, types};
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
+use rustc_hash::FxHashMap;
 
-use super::Translator;
+use super::{Translator, clif_type};
 use crate::analysis::use_counts;
-use crate::ir::{BinaryOp, BlockId, Expr, Function, Operand, Var};
+use crate::ir::{BinaryOp, BlockId, Expr, Function, InstKind, Operand, Type, Var};
 
 #[derive(Default)]
 pub struct Variables {
     uses: SecondaryMap<Var, u32>,
+    /// The variables that are copied right after a call, and their places in the frame once they
+    /// are defined. Left to the register allocator, they would take registers from their copies.
+    parked: FxHashMap<Var, Option<StackSlot>>,
     values: SecondaryMap<Var, PackedOption<Value>>,
     homes: SecondaryMap<Var, PackedOption<BlockId>>,
     /// For the result of adding a constant: the other operand, and the constant.
@@ -20,8 +24,18 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub fn of(function: &Function) -> Self {
-        Self { uses: use_counts(function), ..Self::default() }
+    pub fn of(function: &Function, keeps_copies: bool) -> Self {
+        let mut parked = FxHashMap::default();
+        for block in function.blocks.values().filter(|_| keeps_copies) {
+            for inst in block.insts.iter().skip_while(|inst| !inst.compiles_to_call()) {
+                if let InstKind::Assign { expr: Expr::Move(Operand::Var(source)), .. } = inst.kind
+                    && !matches!(function.vars[source].ty, Type::Vector(_))
+                {
+                    parked.insert(source, None);
+                }
+            }
+        }
+        Self { uses: use_counts(function), parked, ..Self::default() }
     }
 }
 
@@ -29,6 +43,32 @@ impl Translator<'_, '_> {
     pub(super) fn define(&mut self, var: Var, value: Value) {
         self.variables.values[var] = value.into();
         self.variables.homes[var] = self.block.into();
+    }
+
+    /// Called once `var` has its value and the cursor is past its definition.
+    pub(super) fn park_if_wanted(&mut self, var: Var) {
+        if self.variables.parked.contains_key(&var) {
+            let (value, slot) = (self.variable(var), self.builder.stack_slot(8));
+            self.builder.ins().stack_store(types::I64, value, slot, 0);
+            self.variables.parked.insert(var, Some(slot));
+        }
+    }
+
+    /// Cranelift has no copy instruction, and sees through `x + 0`. These it leaves alone.
+    pub(super) fn separate_copy(&mut self, var: Var) -> Value {
+        let ty = self.function.vars[var].ty;
+        if let Some(&Some(slot)) = self.variables.parked.get(&var) {
+            return self.builder.ins().stack_load(types::I64, clif_type(ty), slot, 0);
+        }
+        let value = self.variable(var);
+        match ty {
+            Type::Int => self.builder.ins().imul_imm_s(value, 1),
+            Type::Float => {
+                let bits = self.builder.bitcast(types::I64, value);
+                self.builder.bitcast(types::F64, bits)
+            }
+            Type::Vector(_) => value,
+        }
     }
 
     /// Postpones `dest := x + constant`, and tells whether `expr` is that. An address can then

@@ -1,5 +1,7 @@
 //! Writes new instructions, folding what is constant on the way.
 
+use rustc_hash::FxHashMap;
+
 use crate::ir::{BinaryOp, Condition, Expr, Function, Inst, Operand, Site, Type, Var};
 
 /// Gathers instructions for the caller to put in place.
@@ -46,5 +48,31 @@ impl<'a> Builder<'a> {
 
     pub fn select(&mut self, condition: Condition, a: Operand, b: Operand) -> Operand {
         self.value(self.function.type_of(a), Expr::Select(condition, a, b))
+    }
+}
+
+/// Computes each variable in `plans` anew, by the instructions that `expand` writes for its plan.
+pub fn expand_assignments<Plan>(
+    function: &mut Function,
+    mut plans: FxHashMap<Var, Plan>,
+    mut expand: impl FnMut(&mut Builder, Plan) -> Operand,
+) {
+    for block in function.block_ids() {
+        if !function.blocks[block].definitions().any(|var| plans.contains_key(&var)) {
+            continue;
+        }
+        let insts = std::mem::take(&mut function.blocks[block].insts);
+        let mut builder = Builder::new(function, Site::default());
+        for inst in insts {
+            builder.site = inst.site;
+            match inst.dest().and_then(|dest| plans.remove_entry(&dest)) {
+                Some((dest, plan)) => {
+                    let value = expand(&mut builder, plan);
+                    builder.assign(dest, Expr::Move(value));
+                }
+                None => builder.insts.push(inst),
+            }
+        }
+        function.blocks[block].insts = builder.insts;
     }
 }

@@ -5,7 +5,7 @@ mod duplicate;
 mod edges;
 mod substitution;
 
-pub(super) use builder::Builder;
+pub(super) use builder::{Builder, expand_assignments};
 pub(super) use duplicate::duplicate_blocks;
 pub(super) use edges::{
     add_edge_like, funnel_edges, remove_unreachable_blocks, rename_predecessor, reorder_blocks,

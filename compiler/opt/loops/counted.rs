@@ -28,11 +28,12 @@ pub struct Counted<'a> {
 /// Returns `Some` if it changed the loop. It may leave variables assigned more than once.
 type Transform = fn(&mut Function, &Counted, &mut Budget, &mut Context) -> Option<()>;
 
-pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: Transform) {
+/// Returns whether any loop changed.
+pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: Transform) -> bool {
     let nest = LoopNest::with_preheaders(function);
     let candidates = nest.hot_innermost(function);
     if candidates.is_empty() {
-        return;
+        return false;
     }
     let mut uses = use_counts(function);
     let mut budget = Budget::for_function(function);
@@ -75,6 +76,7 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
     if changed {
         rebuild_ssa(function);
     }
+    changed
 }
 
 impl Counted<'_> {

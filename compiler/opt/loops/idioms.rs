@@ -19,7 +19,7 @@ pub const PASS: Pass = Pass {
     name: "idioms",
     summary: "turn loops that fill or copy an array into memset and memmove",
     form: Form::Ssa,
-    run: Run::Function(|function, cx| for_counted_loops(function, cx, replace)),
+    run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, replace)),
 };
 
 /// Fewer elements are not worth a call.

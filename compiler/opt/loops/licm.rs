@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::LoopNest;
 use super::nest::{effect_of, insts_of};
 use crate::analysis::{ClassSet, LoopId, NonNull};
-use crate::ir::{BlockId, Check, Expr, Form, Function, Inst, InstKind, Shape, Var};
+use crate::ir::{BlockId, Check, Expr, Form, Frequency, Function, Inst, InstKind, Shape, Var};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::remark::Text;
 use crate::source::Span;
@@ -105,6 +105,8 @@ impl Motion<'_, '_> {
             hoisted.iter().for_each(|inst| self.note_hoisted(inst, preheader, loop_span));
             function.blocks[preheader].insts.extend(hoisted);
         }
+        // The checked and leftover copies of a loop are not what its reader wants to hear about.
+        missed.retain(|_| function.blocks[the_loop.header].frequency == Frequency::Normal);
         for (inst, obstacle) in missed {
             let effects = self.cx.effects;
             let writer = |read| {

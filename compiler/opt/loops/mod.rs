@@ -9,6 +9,7 @@ pub mod licm;
 pub mod live_ranges;
 mod nest;
 pub mod node_splitting;
+pub mod preheaders;
 pub mod reciprocals;
 pub mod rotate;
 pub mod strength_reduction;

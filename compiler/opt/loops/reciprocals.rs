@@ -12,7 +12,7 @@ use crate::ir::{
     BinaryOp, BlockId, Comparison, Condition, Expr, Form, Frequency, Function, InstKind, Operand,
     Type, UnaryOp,
 };
-use crate::opt::edit::Builder;
+use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::pass::{Context, Pass, Run};
 
 use BinaryOp::*;
@@ -38,39 +38,38 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
     let nest = LoopNest::with_preheaders(function);
     let definitions = Definitions::of(function);
-    let mut reciprocals = FxHashMap::default();
     let mut repays = FxHashMap::default();
-    let mut divisions = Vec::new();
-    for (block, contents) in
+    let mut found = Vec::new();
+    for (id, block) in
         function.blocks.iter().filter(|(_, block)| block.frequency != Frequency::Cold)
     {
-        for (index, inst) in
-            contents.insts.iter().enumerate().filter(|(_, inst)| divides(&inst.kind))
-        {
+        for inst in block.insts.iter().filter(|inst| divides(&inst.kind)) {
             if let InstKind::Assign { dest, expr: Expr::Binary(op, dividend, divisor) } = inst.kind
-                && let Some(id) = widest_loop_without(&nest, block, definitions.block(divisor))
+                && let Some(id) = widest_loop_without(&nest, id, definitions.block(divisor))
                 && *repays.entry(id).or_insert_with(|| runs_long(function, &nest, id))
             {
-                divisions.push((block, index, nest.preheader(id), dest, op, dividend, divisor));
+                found.push((nest.preheader(id), dest, op, dividend, divisor));
+                let span = inst.site.span;
+                cx.remarks.applied(span, |text| {
+                    format!(
+                        "{} multiplies by a reciprocal computed before the loop",
+                        text.quote(span)
+                    )
+                });
             }
         }
     }
-    // From last to first, so that the indices still to come stay valid.
-    for (block, index, preheader, dest, op, dividend, divisor) in divisions.into_iter().rev() {
-        let site = function.blocks[block].insts[index].site;
+    let mut reciprocals = FxHashMap::default();
+    let mut divisions = FxHashMap::default();
+    for (preheader, dest, op, dividend, divisor) in found {
         let is_signed = matches!(op, Div | Rem);
-        let reciprocal = *reciprocals
-            .entry((preheader, divisor, is_signed))
-            .or_insert_with(|| prepare(function, preheader, divisor, is_signed));
-        let mut builder = Builder::new(function, site);
-        let result = divide(&mut builder, op, dividend, divisor, reciprocal);
-        builder.assign(dest, Expr::Move(result));
-        let insts = builder.insts;
-        function.blocks[block].insts.splice(index..=index, insts);
-        cx.remarks.applied(site.span, |text| {
-            format!("{} multiplies by a reciprocal computed before the loop", text.quote(site.span))
-        });
+        let known = reciprocals.entry((preheader, divisor, is_signed));
+        let reciprocal = *known.or_insert_with(|| prepare(function, preheader, divisor, is_signed));
+        divisions.insert(dest, (op, dividend, divisor, reciprocal));
     }
+    expand_assignments(function, divisions, |builder, (op, dividend, divisor, reciprocal)| {
+        divide(builder, op, dividend, divisor, reciprocal)
+    });
 }
 
 /// The outermost loop around `block` that does not contain `home`.

@@ -11,25 +11,39 @@ use super::nest::{Budget, insts_of};
 use crate::ir::{BlockId, Expr, Form, Function, InstKind, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor};
 use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::scalar::sccp::propagate_constants;
+use crate::opt::scalar::simplify_cfg::simplify_cfg;
 
 pub const FULLY: Pass = Pass {
     name: "unroll-fully",
     summary: "replace loops with a small constant count by straight code",
     form: Form::Ssa,
-    run: Run::Function(|function, cx| for_counted_loops(function, cx, unroll_fully)),
+    run: Run::Function(unroll_nests),
 };
 
 pub const PASS: Pass = Pass {
     name: "unroll",
     summary: "run several iterations of a short loop for each test",
     form: Form::Ssa,
-    run: Run::Function(|function, cx| for_counted_loops(function, cx, unroll)),
+    run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, unroll)),
 };
 
 const MAX_FULL_COUNT: usize = 16;
 const MAX_FULL_SIZE: usize = 200;
+const MAX_FULL_DEPTH: usize = 3;
 const MAX_FACTOR: usize = 4;
 const MAX_UNROLLED_SIZE: usize = 56;
+
+/// Once its inner loops are gone and folded, an outer loop may be small enough in its turn.
+fn unroll_nests(function: &mut Function, cx: &mut Context) {
+    for _ in 0..MAX_FULL_DEPTH {
+        if !for_counted_loops(function, cx, unroll_fully) {
+            break;
+        }
+        propagate_constants(function, cx);
+        simplify_cfg(function);
+    }
+}
 
 fn unroll_fully(
     function: &mut Function,

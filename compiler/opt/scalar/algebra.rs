@@ -46,7 +46,7 @@ fn run(function: &mut Function, cx: &mut Context) {
                             same.insert(dest, value);
                             needless.push((id, index));
                             if matches!(expr, Expr::Unary(..) | Expr::Binary(..)) {
-                                cx.remarks.applied(site.span, |text| {
+                                cx.remarks.removed(site.span, |text| {
                                     format!("{} simplified away", text.quote(site.span))
                                 });
                             }

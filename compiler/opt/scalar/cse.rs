@@ -17,6 +17,7 @@ use crate::ir::{
 };
 use crate::opt::edit::{Substitution, remove_insts, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::remark::Text;
 use crate::source::Span;
 
 pub const PASS: Pass = Pass {
@@ -129,7 +130,8 @@ impl Numbering<'_, '_> {
             block.terminator =
                 Terminator::Jump(if known.value == Operand::ZERO { otherwise } else { then });
             self.lost_edges = true;
-            self.remark_repeated("the test", block.terminator_site.span, known);
+            let span = block.terminator_site.span;
+            self.cx.remarks.removed(span, |text| decided("the test", span, known, text));
         }
     }
 
@@ -175,7 +177,9 @@ impl Numbering<'_, '_> {
         match self.outcome(check.condition()) {
             Some(known) if known.value != Operand::ZERO => {
                 self.redundant_checks.push((self.block, index));
-                self.remark_repeated(check.description(), span, known);
+                self.cx
+                    .remarks
+                    .applied(span, |text| decided(check.description(), span, known, text));
             }
             _ => self.learn(check.condition(), true, span),
         }
@@ -244,13 +248,10 @@ impl Numbering<'_, '_> {
             }
         }
     }
+}
 
-    fn remark_repeated(&mut self, what: &str, span: Span, known: Known) {
-        self.cx.remarks.applied(span, |text| {
-            let line = text.line(known.span);
-            format!("{what} {} removed: line {line} has decided it", text.quote(span))
-        });
-    }
+fn decided(what: &str, span: Span, known: Known, text: &Text) -> String {
+    format!("{what} {} removed: line {} has decided it", text.quote(span), text.line(known.span))
 }
 
 /// What a load gives after `value` was stored.

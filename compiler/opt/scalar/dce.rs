@@ -40,7 +40,7 @@ pub fn remark_removed(inst: &Inst, vars: &PrimaryMap<Var, Variable>, cx: &mut Co
     if inst.dest().is_some_and(|dest| vars[dest].name.is_some()) && !is_copy {
         let span = inst.site.span;
         cx.remarks
-            .applied(span, |text| format!("{} removed: its value is not needed", text.quote(span)));
+            .removed(span, |text| format!("{} removed: its value is not needed", text.quote(span)));
     }
 }
 

@@ -12,7 +12,7 @@ use crate::analysis::{Interval, use_counts, visit_ranges};
 use crate::ir::{
     BinaryOp, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Var,
 };
-use crate::opt::edit::Builder;
+use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::pass::{Context, Pass, Run};
 
 use BinaryOp::*;
@@ -46,37 +46,22 @@ fn run(function: &mut Function, cx: &mut Context) {
     if !function.insts().any(|inst| as_division(inst).is_some()) {
         return;
     }
-    let mut dividends = FxHashMap::default();
+    let mut divisions = FxHashMap::default();
     visit_ranges(function, |block, index, facts| {
-        if let Some(division) = function.blocks[block].insts.get(index).and_then(as_division) {
-            dividends.insert(division.dest, facts.interval(division.dividend));
+        let Some(inst) = function.blocks[block].insts.get(index) else { return };
+        let Some(division) = as_division(inst) else { return };
+        let range = facts.interval(division.dividend);
+        if matches!(division.op, Div | Rem) || range.low >= 0 && division.divisor > 0 {
+            divisions.insert(division.dest, (division, range));
+            let span = inst.site.span;
+            cx.remarks
+                .applied(span, |text| format!("{} is computed without dividing", text.quote(span)));
         }
     });
     let sign_matters = signs_that_matter(function);
-    for block in function.block_ids() {
-        let insts = std::mem::take(&mut function.blocks[block].insts);
-        let mut builder = Builder::new(function, Default::default());
-        for inst in insts {
-            builder.site = inst.site;
-            let expanded = as_division(&inst).and_then(|division| {
-                let value = expand(
-                    &mut builder,
-                    division,
-                    dividends[&division.dest],
-                    sign_matters[division.dest],
-                )?;
-                Some(Inst::assign(division.dest, Expr::Move(value), inst.site))
-            });
-            if expanded.is_some() {
-                let span = inst.site.span;
-                cx.remarks.applied(span, |text| {
-                    format!("{} is computed without dividing", text.quote(span))
-                });
-            }
-            builder.insts.push(expanded.unwrap_or(inst));
-        }
-        function.blocks[block].insts = builder.insts;
-    }
+    expand_assignments(function, divisions, |builder, (division, range)| {
+        expand(builder, division, range, sign_matters[division.dest])
+    });
 }
 
 /// The variables that are used for anything but a comparison with zero.
@@ -114,25 +99,22 @@ fn expand(
     division: Division,
     range: Interval,
     sign_matters: bool,
-) -> Option<Operand> {
+) -> Operand {
     let Division { op, dividend: x, divisor, .. } = division;
-    if matches!(op, UnsignedDiv | UnsignedRem) && (range.low < 0 || divisor < 0) {
-        return None;
-    }
     let d = divisor.abs();
     let is_remainder = matches!(op, Rem | UnsignedRem);
     if is_remainder && d.count_ones() == 1 && (range.low >= 0 || !sign_matters) {
-        return Some(builder.binary(And, x, d - 1));
+        return builder.binary(And, x, d - 1);
     }
     let quotient = quotient(builder, x, d, range);
-    Some(if is_remainder {
+    if is_remainder {
         let multiple = builder.binary(Mul, quotient, d);
         builder.binary(Sub, x, multiple)
     } else if divisor < 0 {
         builder.binary(Sub, 0, quotient)
     } else {
         quotient
-    })
+    }
 }
 
 /// `x / d`, for `d >= 2` and `x` in `range`.

@@ -2,11 +2,12 @@
 //! processor can mispredict.
 //!
 //! Both arms then run every time, so it is legal only if they contain nothing but arithmetic
-//! that is safe anywhere. It pays only if that arithmetic is cheap.
+//! that is safe anywhere and loads known to be valid. It pays only if those are few and cheap.
 
-use crate::analysis::Graph;
+use crate::analysis::{Definitions, Dominators, Graph, NonNull};
 use crate::ir::{
-    BinaryOp, BlockId, Expr, Form, Frequency, Function, Inst, InstKind, Terminator, Type,
+    Address, BinaryOp, BlockId, Condition, Expr, Form, Frequency, Function, Inst, InstKind,
+    Terminator, Type,
 };
 use crate::opt::edit::{Builder, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Run};
@@ -23,8 +24,12 @@ const MAX_COST: usize = 6;
 
 fn run(function: &mut Function, cx: &mut Context) {
     let graph = Graph::of(function);
+    let dominators = Dominators::new(&graph);
+    let non_null = NonNull::of(function, cx.module, &graph);
+    let definitions = Definitions::of(function);
     for &head in graph.reverse_postorder() {
-        if convert(function, &graph, head).is_some() {
+        let is_valid = |address: &Address| non_null.is_valid(address, cx.module, head, &dominators);
+        if convert(function, &graph, &definitions, head, is_valid).is_some() {
             let span = function.blocks[head].terminator_site.span;
             cx.remarks.applied(span, |text| {
                 format!("the branch on {} became a select", text.quote(span))
@@ -34,7 +39,13 @@ fn run(function: &mut Function, cx: &mut Context) {
     remove_unreachable_blocks(function);
 }
 
-fn convert(function: &mut Function, graph: &Graph, head: BlockId) -> Option<()> {
+fn convert(
+    function: &mut Function,
+    graph: &Graph,
+    definitions: &Definitions,
+    head: BlockId,
+    is_valid: impl Fn(&Address) -> bool,
+) -> Option<()> {
     let Terminator::Branch { condition, then, otherwise } = function.blocks[head].terminator else {
         return None;
     };
@@ -58,7 +69,9 @@ fn convert(function: &mut Function, graph: &Graph, head: BlockId) -> Option<()> 
         .flat_map(|arm| function.blocks[arm].insts.iter().take(MAX_COST + 1))
         .cloned()
         .collect();
-    if !insts.iter().all(is_cheap) {
+    if !insts.iter().all(|inst| is_cheap(inst, &is_valid))
+        || chases_best_index(function, definitions, condition, join)
+    {
         return None;
     }
     let choices: Vec<_> = function.blocks[join]
@@ -93,7 +106,25 @@ fn convert(function: &mut Function, graph: &Graph, head: BlockId) -> Option<()> 
     Some(())
 }
 
-fn is_cheap(inst: &Inst) -> bool {
+/// In `if a[j] < a[best] { best = j; }` the branch is rarely taken and well predicted, while a
+/// select would make each iteration's load wait for the one before.
+fn chases_best_index(
+    function: &Function,
+    definitions: &Definitions,
+    condition: Condition,
+    join: BlockId,
+) -> bool {
+    [condition.lhs, condition.rhs].into_iter().any(|compared| {
+        let Some(Expr::Load(address)) = definitions.expr(function, compared) else { return false };
+        let mut next_values =
+            definitions.phi(function, address.index).into_iter().flat_map(|phi| &phi.args);
+        next_values.any(|&(_, next)| {
+            definitions.phi(function, next).is_some() && definitions.block(next) == join
+        })
+    })
+}
+
+fn is_cheap(inst: &Inst, is_valid: impl Fn(&Address) -> bool) -> bool {
     let InstKind::Assign { expr, .. } = inst.kind else { return false };
     match expr {
         Expr::Move(_) | Expr::Compare(_) | Expr::Select(..) => true,
@@ -103,6 +134,7 @@ fn is_cheap(inst: &Inst) -> bool {
             divisor.as_int().is_some_and(|d| d > 0 && d.count_ones() == 1)
         }
         Expr::Binary(op, ..) => op.ty() == Type::Int && !op.is_integer_division(),
-        Expr::Length(_) | Expr::Load(_) | Expr::Vector(..) => false,
+        Expr::Load(address) => is_valid(&address),
+        Expr::Length(_) | Expr::Vector(..) => false,
     }
 }

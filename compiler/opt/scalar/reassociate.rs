@@ -5,9 +5,11 @@
 //! Wrapping addition and multiplication are associative and commutative, so this is always
 //! legal. Floats are neither, and are never touched.
 
+use rustc_hash::FxHashMap;
+
 use crate::analysis::{Definitions, Linear, use_counts};
-use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Operand};
-use crate::opt::edit::Builder;
+use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Site};
+use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::loops::LoopNest;
 use crate::opt::pass::{Context, Pass, Run};
 
@@ -20,31 +22,29 @@ pub const PASS: Pass = Pass {
 
 fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::of(function);
-    let original = function.clone();
-    let definitions = Definitions::of(&original);
-    let uses = use_counts(&original);
+    if nest.loops.is_empty() {
+        return;
+    }
+    let definitions = Definitions::of(function);
+    let uses = use_counts(function);
     let depth_of = |block| nest.loops.innermost(block).map_or(0, |id| nest.loops[id].depth);
     let depth = |operand| depth_of(definitions.block(operand));
-    for block in function.block_ids().filter(|&block| depth_of(block) > 0) {
+    let mut sums = FxHashMap::default();
+    for (id, block) in function.blocks.iter().filter(|&(id, _)| depth_of(id) > 0) {
+        let here = depth_of(id);
         // Looking into a shared or an outer sum would compute it again; a mere offset is free.
         let definition = |operand: Operand| {
-            let expr = definitions.expr(&original, operand)?;
-            let is_private = uses[operand.as_var()?] == 1 && depth(operand) == depth_of(block);
+            let expr = definitions.expr(function, operand).filter(|_| depth(operand) == here)?;
             let is_offset = matches!(expr, Expr::Binary(BinaryOp::Add, _, Operand::Int(_)));
-            (is_private || is_offset && depth(operand) == depth_of(block)).then_some(expr)
+            (uses[operand.as_var()?] == 1 || is_offset).then_some(expr)
         };
-        let mut builder = Builder::new(function, Default::default());
-        for inst in &original.blocks[block].insts {
+        for inst in &block.insts {
             if let InstKind::Assign { dest, expr } = inst.kind
                 && let Some(mut sum) = Linear::of(expr, definition)
-                && improves(expr, &sum, depth_of(block), depth)
+                && improves(expr, &sum, here, depth)
             {
                 sum.terms.sort_by_key(|&(term, factor)| (depth(term), factor < 0, term));
-                builder.site = Default::default();
-                let value = emit(&mut builder, &sum);
-                builder.insts.push(Inst::assign(dest, Expr::Move(value), inst.site));
-                if sum.terms.iter().filter(|&&(term, _)| depth(term) < depth_of(block)).count() > 1
-                {
+                if sum.terms.get(1).is_some_and(|&(second, _)| depth(second) < here) {
                     let span = inst.site.span;
                     cx.remarks.applied(span, |text| {
                         format!(
@@ -53,12 +53,11 @@ fn run(function: &mut Function, cx: &mut Context) {
                         )
                     });
                 }
-            } else {
-                builder.insts.push(inst.clone());
+                sums.insert(dest, sum);
             }
         }
-        function.blocks[block].insts = builder.insts;
     }
+    expand_assignments(function, sums, emit);
 }
 
 /// Whether regrouping brings invariant terms together, or brings a constant to the outside.
@@ -82,7 +81,9 @@ fn improves(expr: Expr, sum: &Linear, here: u32, depth: impl Fn(Operand) -> u32)
             || frees_constant && sum.terms.iter().any(|&(_, factor)| factor > 0))
 }
 
-fn emit(builder: &mut Builder, sum: &Linear) -> Operand {
+fn emit(builder: &mut Builder, sum: Linear) -> Operand {
+    // The parts match no source text, so remarks must not quote any for them.
+    builder.site = Site::default();
     let mut total = Operand::ZERO;
     for &(term, factor) in &sum.terms {
         total = if factor == -1 {

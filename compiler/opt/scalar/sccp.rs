@@ -18,10 +18,10 @@ pub const PASS: Pass = Pass {
     name: "sccp",
     summary: "sparse conditional constant propagation: fold constants and decided branches",
     form: Form::Ssa,
-    run: Run::Function(run),
+    run: Run::Function(propagate_constants),
 };
 
-fn run(function: &mut Function, cx: &mut Context) {
+pub fn propagate_constants(function: &mut Function, cx: &mut Context) {
     let Solver { values, reached, .. } = Solver::solve(function);
     let constant =
         |var: Var| if let Value::Constant(value) = values[var] { Some(value) } else { None };
@@ -40,7 +40,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         if let Some(target) = decided_target(&block.terminator) {
             block.terminator = Terminator::Jump(target);
             let span = block.terminator_site.span;
-            cx.remarks.applied(span, |text| {
+            cx.remarks.removed(span, |text| {
                 format!("the test {} removed: constants decide it", text.quote(span))
             });
         }
@@ -70,7 +70,7 @@ impl<'a> Constants<'a> {
 pub fn remark_folded(inst: &Inst, value: Operand, cx: &mut Context) {
     if let InstKind::Assign { expr: Expr::Unary(..) | Expr::Binary(..), .. } = inst.kind {
         let span = inst.site.span;
-        cx.remarks.applied(span, |text| match value {
+        cx.remarks.removed(span, |text| match value {
             Operand::Float(bits) => {
                 format!("{} folded to {:?}", text.quote(span), f64::from_bits(bits))
             }

@@ -25,7 +25,7 @@ pub const PASS: Pass = Pass {
     name: "vectorize",
     summary: "run several iterations of a loop at once in 128-bit vectors",
     form: Form::Ssa,
-    run: Run::Function(|function, cx| for_counted_loops(function, cx, try_vectorizing)),
+    run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, try_vectorizing)),
 };
 
 const MAX_LOOP_SIZE: usize = 100;

@@ -171,10 +171,6 @@ pub enum Level {
     O2,
 }
 
-impl Level {
-    pub(crate) const ALL: [Self; 3] = [Self::O0, Self::O1, Self::O2];
-}
-
 impl fmt::Display for Level {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "O{}", *self as u8)

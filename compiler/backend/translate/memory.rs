@@ -26,6 +26,12 @@ impl Translator<'_, '_> {
         match (address.storage, address.vector) {
             (Storage::Byte, false) => ins.uload8(types::I64, flags, pointer, offset),
             (Storage::Int32, false) => ins.sload32(flags, pointer, offset),
+            // Cranelift would make the load an operand of its user, then find it unaligned and
+            // copy the other operand instead. It does not look through a cast.
+            (Storage::Float, true) => {
+                let bits = ins.load(types::I64X2, flags, pointer, offset);
+                self.builder.bitcast(types::F64X2, bits)
+            }
             _ => ins.load(clif_type(address.ty()), flags, pointer, offset),
         }
     }

@@ -19,7 +19,8 @@ impl Guesser<'_> {
         let ints = phis.filter(|phi| self.function.vars[phi.dest].ty == Type::Int).take(MAX_PHIS);
         let mut guesses: Vec<_> =
             ints.flat_map(|phi| self.about_start(phi, header, latches)).collect();
-        guesses.extend(latches.iter().filter_map(|&latch| self.from_test(header, latch)).flatten());
+        guesses
+            .extend(latches.iter().filter_map(|&latch| self.about_test(header, latch)).flatten());
         guesses
     }
 
@@ -44,7 +45,7 @@ impl Guesser<'_> {
     }
 
     /// What the latch tested about the next values may hold for the phis that receive them.
-    fn from_test(&self, header: BlockId, latch: BlockId) -> Option<Vec<Condition>> {
+    fn about_test(&self, header: BlockId, latch: BlockId) -> Option<Vec<Condition>> {
         let test = self.function.blocks[latch].terminator.condition_for(header)?;
         let at_header = |operand: Operand| {
             if self.is_outside(operand, header) {

@@ -1,5 +1,7 @@
 //! What every loop pass starts from: the loops of a function, each with a preheader.
 
+use std::cmp::Reverse;
+
 use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
 use crate::ir::{BlockId, Frequency, Function, Inst};
 use crate::opt::edit::funnel_edges;
@@ -40,11 +42,17 @@ impl LoopNest {
         self.loops.preheader(id, &self.graph).expect("every loop was given a preheader")
     }
 
-    /// The loops worth making bigger for speed. They share no blocks, so a pass can change them
-    /// all before it looks at the graph again.
+    /// The loops worth making bigger for speed, the deepest first in case a budget runs out. They
+    /// share no blocks, so a pass can change them all before it looks at the graph again.
     pub fn hot_innermost(&self, function: &Function) -> Vec<LoopId> {
         let is_hot = |id| function.blocks[self.loops[id].header].frequency == Frequency::Normal;
-        self.loops.inner_first().filter(|&id| self.loops.is_innermost(id) && is_hot(id)).collect()
+        let mut loops: Vec<_> = self
+            .loops
+            .inner_first()
+            .filter(|&id| self.loops.is_innermost(id) && is_hot(id))
+            .collect();
+        loops.sort_by_key(|&id| Reverse(self.loops[id].depth));
+        loops
     }
 
     /// Whether every iteration that goes round again has run `block`.

@@ -325,13 +325,15 @@ impl Generator {
                 Type::Bool => "$(true false)".to_owned(),
                 Type::Str => "\"text\"".to_owned(),
                 Type::Callback => self.callback_name(),
+                Type::Array(element) if self.percent(20) => format!("new [{element}; n]"),
                 Type::Array(element) => format!("make_{element}(n, $const)"),
                 Type::Matrix(element) => {
                     format!("[{}]", vec![format!("make_{element}(n, $const)"); 4].join(", "))
                 }
                 Type::Node => "new Node { a: $const, items: make_int(n, 1) }".to_owned(),
             };
-            if value.contains("(n, ") && self.style.known_length.is_none() {
+            let needs_length = matches!(ty, Type::Array(_) | Type::Matrix(_) | Type::Node);
+            if needs_length && self.style.known_length.is_none() {
                 self.emit(&format!("var {name}: {ty};"));
                 set_up += &format!("{name} = {value};\n");
             } else {

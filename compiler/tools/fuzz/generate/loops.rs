@@ -85,6 +85,10 @@ const WRAPPING: &[&str] = &[
     "var $name3 = BASE;\nvar $name1 = $name3 + $small;\nvar $name2 = 0;
      while $name1 $(> >=) $name3 {\n... $name1\n$name1 -= $(1 2 3 7);\n$name2 += 1;
      if $name2 > 12 {\nbreak;\n}\n}\n$see($name1);",
+    "var $name1 = min($var, 9223372036854775800);\nvar $name2 = min($name1, BASE);\ndo {
+     $target1 = $target1 * 3 + $name1;\n$name1 += $(1 1 2);\n} while $name1 $(< <=) $name2;",
+    "var $name3 = max($var, 9223372036854775805);\nvar $name1 = $name3 - ($var & 3);\nvar $name2 = 0;
+     while $name1 $(< <=) $name3 {\n$array[$name2] += 1;\n$name1 += $(1 2 3);\n$name2 += 1;\n}",
     "var $name1 = BASE - $small;\nfor $name2 in 0..$count {\n$see(int($name1 $cmp $const));
      ... $name1, [$name2]\n$name1 += $const;\n}",
 ];

@@ -80,6 +80,10 @@ const STRUCTS: &[&str] = &[
     "var $name1 = new Node { a: 1 };\nfor $name2 in 0..$count {
      var $name3 = new Node { a: $name1.b + $name2 };\n$name3.b += $name1.a;\n$see($name1.b);
      $name1 = $name3;\n}\n$see($name1.a);",
+    "var $name1 = new Node { $field1: $int };\nfor $name2 in 0..$count {
+     $name1 = new Node { $field1: $name1.$field1 $op $name2 };\n}\n$see($name1.$field1);",
+    "var $name1 = new Node { $field1: $int };\nvar $name2 = $name1;\nif $bool {
+     $name2 = new Node { $field1: $int };\n}\n$name1.$field += 1;\n$see($name2.$field1);",
     "for $name2 in 0..$count {\nvar $name1 = new Node {};\n$name1.$field += $name2 + $int;
      $see($name1.$field);\n}",
     "var $name1: Node = null;\nfor $name2 in 0..$count {

@@ -117,7 +117,7 @@ impl Generator {
             variables.iter().filter(|v| suits(v)).map(|v| v.name.clone()).collect()
         };
         let locals = names(&self.frame.locals);
-        if !locals.is_empty() && !(self.style.globals && self.percent(15)) {
+        if !(locals.is_empty() || self.style.globals && self.percent(15)) {
             let oldest = if self.rng.bool() { locals.len().saturating_sub(2) } else { 0 };
             return self.pick(&locals[oldest..]);
         }

@@ -54,9 +54,10 @@ impl Generator {
             let nesting = self.frame.nesting;
             if let Some(element) = self.frame.kernel {
                 self.kernel_statement(element);
-            } else if nesting >= MAX_NESTING || self.frame.is_full(&self.lines) {
-                self.pick(&simple)(self);
-            } else if self.percent(20 * nesting) {
+            } else if nesting >= MAX_NESTING
+                || self.frame.is_full(&self.lines)
+                || self.percent(20 * nesting)
+            {
                 self.pick(&simple)(self);
             } else {
                 super::style::pick(&mut self.rng, &self.style.statements)(self);

@@ -14,16 +14,16 @@ pub struct Interference {
 }
 
 impl Interference {
-    /// The graph among the `wanted` variables. It can be quadratic in their number.
-    pub fn new(function: &Function, graph: &Graph, wanted: impl Fn(Var) -> bool) -> Self {
-        let liveness = Liveness::for_variables(function, graph, &wanted);
+    /// It can be quadratic in the number of variables.
+    pub fn new(function: &Function, graph: &Graph) -> Self {
+        let liveness = Liveness::new(function, graph);
         let mut interference = Self::default();
         for id in graph.reachable_blocks() {
             let block = &function.blocks[id];
             let mut live: BTreeSet<Var> = liveness.live_out(id).collect();
-            block.terminator.for_each_use(|var| live.extend(wanted(var).then_some(var)));
+            block.terminator.for_each_use(|var| _ = live.insert(var));
             for inst in block.insts.iter().rev() {
-                if let Some(dest) = inst.dest().filter(|&dest| wanted(dest)) {
+                if let Some(dest) = inst.dest() {
                     let copied = match inst.kind {
                         InstKind::Assign { expr: Expr::Move(source), .. } => source.as_var(),
                         _ => None,
@@ -31,14 +31,13 @@ impl Interference {
                     live.remove(&dest);
                     interference.connect(dest, live.iter().filter(|&&var| Some(var) != copied));
                 }
-                inst.for_each_use(|var| live.extend(wanted(var).then_some(var)));
+                inst.for_each_use(|var| _ = live.insert(var));
             }
             // Phis assign together. So does the entry: the parameters, and zero to the others.
             let mut together: Vec<_> = block.phis.iter().map(|phi| phi.dest).collect();
             if id == BlockId::ENTRY {
                 together.extend(function.params.iter().chain(&live));
             }
-            together.retain(|&var| wanted(var));
             live.extend(&together);
             together.iter().for_each(|&dest| interference.connect(dest, live.iter()));
         }

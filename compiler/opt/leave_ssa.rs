@@ -10,13 +10,11 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::edit::split_edge;
 use super::pass::{Pass, Run};
 use super::phi_webs;
-use crate::analysis::{Graph, Interference};
 use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand, Site, Terminator, Var};
 
 pub(super) const PASS: Pass = Pass {
@@ -26,9 +24,6 @@ pub(super) const PASS: Pass = Pass {
     // Asking for the form is all it takes.
     run: Run::Function(|_, _| {}),
 };
-
-/// Interference is quadratic, so with more phi arguments than this [`phi_webs`] stands in.
-const MOST_COALESCED: usize = 2_000;
 
 /// `dest := source`
 type Move = (Var, Operand);
@@ -93,29 +88,7 @@ fn coalesce(function: &mut Function) {
     if pairs.is_empty() {
         return;
     }
-    if pairs.len() > MOST_COALESCED {
-        let name_of = phi_webs::coalesce(function, &pairs);
-        return rename(function, |var| name_of[var].unwrap_or(var));
-    }
-    // Each group goes by one of its members.
-    let mut name_of = SecondaryMap::<Var, Option<Var>>::new();
-    let mut groups = SecondaryMap::<Var, Vec<Var>>::new();
-    for &var in pairs.as_flattened() {
-        (name_of[var], groups[var]) = (Some(var), vec![var]);
-    }
-    let interference =
-        Interference::new(function, &Graph::of(function), |var| name_of[var].is_some());
-    for pair in pairs {
-        let mut names = pair.map(|var| name_of[var].unwrap_or(var));
-        names.sort_by_key(|name| (!function.params.contains(name), *name));
-        let [kept, dropped] = names;
-        let mut neighbours = groups[dropped].iter().flat_map(|&var| interference.neighbours(var));
-        if kept != dropped && !neighbours.any(|var| name_of[var] == Some(kept)) {
-            let members = std::mem::take(&mut groups[dropped]);
-            members.iter().for_each(|&var| name_of[var] = Some(kept));
-            groups[kept].extend(members);
-        }
-    }
+    let name_of = phi_webs::coalesce(function, &pairs);
     rename(function, |var| name_of[var].unwrap_or(var));
 }
 

@@ -1,4 +1,4 @@
-//! Coalescing without an interference graph, for functions too large to have one.
+//! Coalescing without an interference graph, which can be quadratic in size.
 //!
 //! Variables that phis connect form a web. Each member in turn takes the web's name if its live
 //! range overlaps none of those that took it before. That is legal because variables that are
@@ -44,8 +44,10 @@ pub(super) fn coalesce(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<
     let mut range = LiveRange::default();
     // In each block, the last web that was live there, and where.
     let mut taken = SecondaryMap::<BlockId, (Option<Var>, SmallVec<[Range<Point>; 2]>)>::new();
-    // A parameter comes first in its web, and so keeps its name.
-    for &name in function.params.iter().chain(pairs.as_flattened()) {
+    // A web goes by its parameter, if it has one, or else by its oldest member.
+    let mut by_age = pairs.as_flattened().to_vec();
+    by_age.sort_unstable();
+    for &name in function.params.iter().chain(&by_age) {
         let mut work = vec![name];
         while let Some(var) = work.pop() {
             let Some(member) = members[var].take() else { continue };

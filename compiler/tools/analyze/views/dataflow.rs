@@ -190,7 +190,7 @@ fn variables<'s>(s: &'s Subject) -> BTreeMap<&'s str, Var> {
 }
 
 fn interference(s: &Subject) -> Vec<Part> {
-    let graph = Interference::new(s.function, &s.graph, |_| true);
+    let graph = Interference::new(s.function, &s.graph);
     let rows = variables(s).into_iter().map(|(name, var)| {
         let neighbours: BTreeSet<_> =
             s.spend(graph.neighbours(var)).map(|other| s.printer.var(other)).collect();
@@ -200,7 +200,7 @@ fn interference(s: &Subject) -> Vec<Part> {
 }
 
 fn interference_picture(s: &Subject) -> Picture {
-    let graph = Interference::new(s.function, &s.graph, |_| true);
+    let graph = Interference::new(s.function, &s.graph);
     let mut picture = Picture { undirected: true, ..Picture::default() };
     let mut nodes = BTreeMap::new();
     for (name, var) in variables(s) {

@@ -47,8 +47,10 @@ pub enum Op {
     Compare { test: Test, dest: Register },
     Select { test: Test, dest: Register, arms: [Register; 2] },
     Length { dest: Register, array: Register },
-    Load { storage: Storage, dest: Register, base: Register, index: Register, offset: i32 },
-    Store { storage: Storage, value: Register, base: Register, index: Register, offset: i32 },
+    LoadWord { dest: Register, from: Place },
+    StoreWord { to: Place, value: Register },
+    Load { storage: Storage, dest: Register, from: Place },
+    Store { storage: Storage, to: Place, value: Register },
     /// Fails as the [`Check`] in `general[check]` says, unless the test holds.
     Check { test: Test, check: u32 },
     Jump(TargetId),
@@ -71,6 +73,14 @@ pub struct Operands {
     pub dest: Register,
     pub lhs: Register,
     pub rhs: Register,
+}
+
+/// An address, less the size of what is there.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub base: Register,
+    pub index: Register,
+    pub offset: i32,
 }
 
 /// A comparison of two registers. One of integers is a truth table, to save a dispatch.

@@ -4,13 +4,13 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{
-    Call, Callee, Code, Escape, Op, Operands, Origin, Register, Routine, Switch, Target, TargetId,
-    Test,
+    Call, Callee, Code, Escape, Op, Operands, Origin, Place, Register, Routine, Switch, Target,
+    TargetId, Test,
 };
 use super::heap::Heap;
 use crate::ir::{
-    self, Address, BinaryOp, BlockId, Condition, Expr, Function, Inst, InstKind, Module, Operand,
-    Terminator, Type, Var,
+    self, Address, BinaryOp, BlockId, Check, Condition, Expr, Function, Inst, InstKind, Module,
+    Operand, Storage, Terminator, Type, Var,
 };
 
 /// `heap` already holds the module's globals and constant data.
@@ -27,6 +27,7 @@ pub fn decode(module: &Module, heap: &Heap) -> Code {
             variables: SecondaryMap::new(),
             constants: FxHashMap::default(),
             edges: FxHashMap::default(),
+            not_null_in: SecondaryMap::new(),
         };
         let routine = decoder.routine();
         code.routines.push(routine);
@@ -46,6 +47,8 @@ struct Decoder<'a> {
     constants: FxHashMap<u64, Register>,
     /// The targets that make the moves of phis.
     edges: FxHashMap<(BlockId, BlockId), TargetId>,
+    /// The block that checked a variable against null, unless it has assigned it since.
+    not_null_in: SecondaryMap<Var, Option<BlockId>>,
 }
 
 impl Decoder<'_> {
@@ -59,7 +62,9 @@ impl Decoder<'_> {
             self.code.targets[self.entry as usize + id.index()] = target;
             self.origin = Origin { block: id, index: 0, ..self.origin };
             for inst in &block.insts {
-                self.inst(inst);
+                if !self.repeats_null_check(inst) {
+                    self.inst(inst);
+                }
                 self.origin.index += 1;
             }
             let op = self.terminator(&block.terminator);
@@ -142,6 +147,15 @@ impl Decoder<'_> {
         moves.into_iter().for_each(|[dest, source]| self.emit(Op::Move { dest, source }));
     }
 
+    /// Unoptimized code checks a reference before each field. Only the first check can fail.
+    fn repeats_null_check(&mut self, inst: &Inst) -> bool {
+        if let Some(dest) = inst.dest() {
+            self.not_null_in[dest] = None;
+        }
+        let InstKind::Check(Check::NotNull(Operand::Var(var))) = inst.kind else { return false };
+        self.not_null_in[var].replace(self.origin.block) == Some(self.origin.block)
+    }
+
     fn inst(&mut self, inst: &Inst) {
         let op = match inst.kind {
             InstKind::Assign { dest, expr: Expr::Move(source) } => {
@@ -150,9 +164,11 @@ impl Decoder<'_> {
             }
             InstKind::Assign { dest, expr } => self.assignment(dest, expr),
             InstKind::Store { address, value } if !address.vector => {
-                let Address { storage, offset, .. } = address;
-                let [value, base, index] = self.registers([value, address.base, address.index]);
-                Some(Op::Store { storage, value, base, index, offset })
+                let (to, value) = (self.place(address), self.register(value));
+                Some(match address.storage {
+                    storage @ (Storage::Byte | Storage::Int32) => Op::Store { storage, to, value },
+                    _ => Op::StoreWord { to, value },
+                })
             }
             InstKind::Check(check) => {
                 Some(Op::Check { test: self.test(check.condition()), check: self.general(inst) })
@@ -166,8 +182,8 @@ impl Decoder<'_> {
         self.emit(op);
     }
 
-    fn registers<const N: usize>(&mut self, operands: [Operand; N]) -> [Register; N] {
-        operands.map(|operand| self.register(operand))
+    fn place(&mut self, Address { base, index, offset, .. }: Address) -> Place {
+        Place { base: self.register(base), index: self.register(index), offset }
     }
 
     fn test(&mut self, Condition { cmp, lhs, rhs }: Condition) -> Test {
@@ -192,12 +208,16 @@ impl Decoder<'_> {
             }
             Expr::Compare(condition) => Op::Compare { test: self.test(condition), dest },
             Expr::Select(condition, a, b) => {
-                Op::Select { test: self.test(condition), dest, arms: self.registers([a, b]) }
+                let arms = [a, b].map(|arm| self.register(arm));
+                Op::Select { test: self.test(condition), dest, arms }
             }
             Expr::Length(array) => Op::Length { dest, array: self.register(array) },
-            Expr::Load(Address { base, index, offset, storage, vector: false, .. }) => {
-                let [base, index] = self.registers([base, index]);
-                Op::Load { storage, dest, base, index, offset }
+            Expr::Load(address) if !address.vector => {
+                let from = self.place(address);
+                match address.storage {
+                    storage @ (Storage::Byte | Storage::Int32) => Op::Load { storage, dest, from },
+                    _ => Op::LoadWord { dest, from },
+                }
             }
             Expr::Move(_) | Expr::Load(_) | Expr::Vector(..) => return None,
         })

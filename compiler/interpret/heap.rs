@@ -79,6 +79,10 @@ impl Object {
     #[inline(always)]
     pub fn write(&mut self, at: u64, size: u64, value: u64) {
         let (word, shift) = ((at >> 3) as usize, (at & 7) << 3);
+        if size == 8 && shift == 0 {
+            self.words[word] = value;
+            return;
+        }
         let mask = u64::MAX >> (64 - (size << 3));
         self.words[word] = self.words[word] & !(mask << shift) | (value & mask) << shift;
         if (at & 7) + size > 8 {
@@ -196,13 +200,11 @@ impl Heap {
 
     #[inline(always)]
     pub fn writable(&mut self, base: u64, by: u64, size: u64) -> Step<(&mut Object, u64)> {
-        match self.readable(base, by, size) {
-            Ok((object, at)) if at >= object.writable_from => {
-                Ok((&mut self.objects.as_mut_slice()[slot_of(base)], at))
-            }
-            Ok(_) => Err(Stop::invalid("a store to a `str`, or to the length of an array")),
-            Err(stop) => Err(stop),
+        let (object, at) = self.readable(base, by, size)?;
+        if at < object.writable_from {
+            return Err(Stop::invalid("a store to a `str`, or to the length of an array"));
         }
+        Ok((&mut self.objects.as_mut_slice()[slot_of(base)], at))
     }
 
     #[cold]

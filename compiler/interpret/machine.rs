@@ -7,7 +7,7 @@ use super::code::{Call, Callee, Code, Escape, Op, Routine, TargetId, failure};
 use super::heap::{Heap, displacement, function_of};
 use super::input::Streams;
 use super::outcome::{Ending, Step, Stop};
-use crate::ir::{BinaryOp, FuncId, InstKind, Module};
+use crate::ir::{BinaryOp, FuncId, InstKind, Module, Storage};
 
 const MAX_CALL_DEPTH: usize = 1 << 21;
 const MAX_STACK_WORDS: usize = 1 << 27;
@@ -87,7 +87,6 @@ impl<'a> Machine<'a> {
             match self.run_frame(entering.take())? {
                 Escape::Call(call) => entering = Some(self.call(&code.calls[call as usize])?),
                 Escape::General(inst) => self.execute(&code.general[inst as usize])?,
-
                 Escape::Return(value) => {
                     let value = self.frame()[value as usize];
                     self.stack.truncate(self.base);
@@ -178,6 +177,18 @@ impl<'a> Machine<'a> {
                 at!($operands.dest) = attempt!(binary($op, at!($operands.lhs), at!($operands.rhs)))
             };
         }
+        macro_rules! load {
+            ($storage:expr, $from:ident) => {{
+                let by = displacement($storage, at!($from.index), $from.offset);
+                attempt!(heap.load(at!($from.base), by, $storage))
+            }};
+        }
+        macro_rules! store {
+            ($storage:expr, $to:ident, $value:expr) => {{
+                let by = displacement($storage, at!($to.index), $to.offset);
+                attempt!(heap.store(at!($to.base), by, $storage, $value))
+            }};
+        }
         macro_rules! enter {
             ($target:expr) => {{
                 let target = $target as usize;
@@ -210,14 +221,10 @@ impl<'a> Machine<'a> {
                     at!(dest) = at!(arms[!test.holds(frame) as usize])
                 }
                 Op::Length { dest, array } => at!(dest) = attempt!(heap.length(at!(array))),
-                Op::Load { storage, dest, base, index, offset } => {
-                    let by = displacement(storage, at!(index), offset);
-                    at!(dest) = attempt!(heap.load(at!(base), by, storage));
-                }
-                Op::Store { storage, value, base, index, offset } => {
-                    let by = displacement(storage, at!(index), offset);
-                    attempt!(heap.store(at!(base), by, storage, at!(value)));
-                }
+                Op::LoadWord { dest, from } => at!(dest) = load!(Storage::Int, from),
+                Op::StoreWord { to, value } => store!(Storage::Int, to, at!(value)),
+                Op::Load { storage, dest, from } => at!(dest) = load!(storage, from),
+                Op::Store { storage, to, value } => store!(storage, to, at!(value)),
                 Op::Check { test, check } => {
                     if !test.holds(frame)
                         && let InstKind::Check(check) = code.general[check as usize]

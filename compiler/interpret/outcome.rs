@@ -64,7 +64,12 @@ impl fmt::Display for Ending {
             Self::InvalidIr { message, position } => {
                 write!(f, "{}invalid IR: {message}", prefix(position))
             }
-            Self::OutputFailed(error) => write!(f, "runtime error: cannot write output: {error}"),
+            Self::OutputFailed(error) => {
+                // As `strerror` words it for native code: without the number.
+                let text = error.to_string();
+                let reason = text.split(" (os error").next().unwrap_or_default();
+                write!(f, "runtime error: cannot write output: {reason}")
+            }
         }
     }
 }

@@ -67,6 +67,19 @@ fn unchecked_faults_are_invalid_ir() {
 }
 
 #[test]
+fn a_null_check_is_repeated_after_an_assignment_and_in_each_block() {
+    for (body, line) in [
+        ("p := new record(8)| check p != null| check p != null| p := 0| check p != null", 6),
+        ("p := 0| jump b| a: check p != null| b: check p != null", 5),
+        ("p := new record(8)| again: check p != null| p := 0| jump again", 3),
+    ] {
+        let ending = transcript(&main_with(body), &[], "");
+        assert!(ending.starts_with(&format!("test.ir:{line}:")), "{body}: {ending}");
+        assert!(ending.ends_with("runtime error: null reference"), "{body}: {ending}");
+    }
+}
+
+#[test]
 fn an_access_may_straddle_two_words() {
     let body = "p := new record(16)| *(p + 5) := -2| x := *(p + 5)| y := *(p + 8)| print(x, y)";
     assert_eq!(transcript(&main_with(body), &[], ""), "-2 1099511627775\nexit status 0");

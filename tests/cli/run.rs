@@ -59,7 +59,10 @@ fn output_that_nobody_reads_or_that_has_no_room_ends_the_program() {
         if let Ok(full) = std::fs::File::options().write(true).open("/dev/full") {
             let result = minic_run(&sandbox, &[way]).stdout(full).output().unwrap();
             assert_eq!(result.status.code(), Some(101));
-            assert!(result.stderr.starts_with(b"runtime error: cannot write output: No space"));
+            assert_eq!(
+                result.stderr,
+                b"runtime error: cannot write output: No space left on device\n"
+            );
         }
     }
 }

@@ -6,6 +6,7 @@ mod file;
 mod message;
 mod render;
 mod span;
+mod stray;
 mod suggest;
 
 pub use decode::{DecodeError, MAX_SOURCE_BYTES};
@@ -14,4 +15,5 @@ pub use file::{Position, Source};
 pub use message::Message;
 pub use render::render;
 pub use span::Span;
+pub use stray::stray_character;
 pub use suggest::did_you_mean;

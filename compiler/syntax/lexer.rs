@@ -6,9 +6,9 @@
 use chumsky::prelude::*;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
+use super::literal;
 use super::token::{Names, Operator, Token};
-use super::{hints, literal};
-use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source, Span};
+use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source, Span, stray_character};
 
 #[derive(Default)]
 pub struct Lexed<'src> {
@@ -165,7 +165,7 @@ impl<'src> Lexed<'src> {
                 return Err(Diagnostic::error(opening, "unterminated comment: expected `*/`")
                     .with_help("comments nest, so each `/*` inside needs its own `*/`"));
             }
-            Lexeme::Directive | Lexeme::Stray => return Err(hints::stray(text, span)),
+            Lexeme::Directive | Lexeme::Stray => return Err(stray_character(text, span)),
         }))
     }
 

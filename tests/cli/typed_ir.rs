@@ -61,4 +61,7 @@ fn files_as_people_save_them_are_read_or_refused_clearly() {
     assert_eq!(sandbox.minic(&["run", "--interpret", "P.IR"]).succeeds(), "1\n");
     sandbox.write("latin.ir", b"fn main() {\n print(\"caf\xe9\")\n}");
     assert_contains(&sandbox.minic(&["check", "latin.ir"]).fails(1), "latin.ir:2:12");
+    sandbox.write("curly.ir", "fn main() {\n print(“hi”)\n}");
+    let error = sandbox.minic(&["check", "curly.ir"]).fails(1);
+    assert_contains(&error, "curly.ir:2:8: error: unexpected curly quote");
 }

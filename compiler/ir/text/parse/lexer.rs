@@ -7,7 +7,7 @@ use chumsky::span::SimpleSpan;
 
 use super::Parsed;
 use crate::ir::text::spelling::{continues_name, starts_name};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, stray_character};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token<'a> {
@@ -46,12 +46,13 @@ pub fn tokenize<'a>(
         };
         let follows_operand = text[..start].ends_with(continues_name);
         let Some((token, length)) = token(rest, first, follows_operand) else {
+            let span = Span::new(start..start + first.len_utf8());
             let message = match first {
-                '"' => "this string has no closing quote".into(),
-                '@' => "expected the name of a function or global after `@`".into(),
-                _ => format!("unexpected character `{}`", first.escape_debug()),
+                '"' => "this string has no closing quote",
+                '@' => "expected the name of a function or global after `@`",
+                _ => return Err(stray_character(rest, span)),
             };
-            return Err(Diagnostic::error(Span::new(start..start + first.len_utf8()), message));
+            return Err(Diagnostic::error(span, message));
         };
         at = start + length;
         tokens.push((token, (start..at).into()));

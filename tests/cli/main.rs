@@ -15,6 +15,7 @@ mod docs_console;
 mod flow_graphs;
 mod fuzz;
 mod input;
+mod layers;
 mod run;
 mod runtime;
 mod snippets;

@@ -6,6 +6,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use super::error::reason;
 use super::load::is_stdin;
 use super::{Error, Result};
 
@@ -76,7 +77,7 @@ fn write_stdout(contents: &[u8]) -> Result<()> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(contents).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::io("write to", Path::new("standard output"), &error))
+            Err(Error::Environment(format!("cannot write to standard output: {}", reason(&error))))
         }
         _ => Ok(()),
     }

@@ -66,7 +66,8 @@ fn write_diagnostic(
             tidy(help)
         )?;
     }
-    writeln!(out)
+    // A blank line sets an excerpt apart. A file that could not be read has none.
+    if source.text().is_empty() { Ok(()) } else { writeln!(out) }
 }
 
 fn marks(diagnostic: &Diagnostic, tint: Color) -> Vec<Mark<'_>> {

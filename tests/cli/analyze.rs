@@ -166,6 +166,7 @@ fn mistakes_get_the_valid_choices() {
     assert_contains(&error(&["--show", "loops,dominator"]), "did you mean `dominators`?");
     assert_contains(&error(&["--show", "x"]), "summary, blocks, extended-blocks");
     assert_contains(&error(&["--function", "x"]), "the functions are: sum, main");
+    assert_contains(&error(&["--function", "sum", "-O2"]), "`--skip-pass inline` keeps");
     assert_contains(&error(&["--show", "loops", "--trace"]), "dominators, liveness");
     assert_contains(&error(&["--slice", "2"]), "no code that can run on line 2");
     assert_contains(&error(&["--slice", "4000000000"]), "no code that can run");

@@ -109,6 +109,10 @@ fn what_was_not_measured_is_null_and_says_why() {
     let text = sandbox.minic(&["compare", "p.mini", "--runs", "1"]).succeeds();
     assert_contains(&text, "not counted");
     assert_contains(&text, "extern function `labs`");
+
+    sandbox.write("p.mini", "fn main() { while true {} }");
+    let text = sandbox.minic(&["compare", "p.mini", "--runs", "1", "--timeout", "0.1"]).succeeds();
+    assert_contains(&text, "Times are medians of 1 build.");
 }
 
 #[test]

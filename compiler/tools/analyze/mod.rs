@@ -40,6 +40,8 @@ pub struct Request {
     /// Whether iterative analyses show each round.
     pub trace: bool,
     pub format: Format,
+    /// Whether functions of the source may have vanished into their callers.
+    pub after_inlining: bool,
 }
 
 pub fn analyze(module: &Module, request: &Request) -> Result<String> {
@@ -90,7 +92,11 @@ impl Request {
             functions.retain(|function| *function.name == **name);
             if functions.is_empty() {
                 let names: Vec<_> = module.functions.values().map(|each| &*each.name).collect();
-                return Err(Error::Usage(unknown(("function", "functions"), name, &names)));
+                let mut message = unknown(("function", "functions"), name, &names);
+                if self.after_inlining {
+                    message += "; `--skip-pass inline` keeps those that were inlined";
+                }
+                return Err(Error::Usage(message));
             }
         }
         if let Some(line) = self.slice {

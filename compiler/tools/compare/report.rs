@@ -62,11 +62,10 @@ fn table(builds: &[Build]) -> Vec<String> {
 /// How the figures were taken, and why some were not.
 fn notes(builds: &[Build]) -> Vec<String> {
     let runs = builds.iter().map(|build| build.run_time.runs()).max().unwrap_or(0);
-    let mut notes = vec![format!(
-        "Times are medians of {} and {}.",
-        quantity(builds[0].build_time.runs(), "build"),
-        quantity(runs, "run")
-    )];
+    let and_runs =
+        if runs == 0 { String::new() } else { format!(" and {}", quantity(runs, "run")) };
+    let timed_builds = quantity(builds[0].build_time.runs(), "build");
+    let mut notes = vec![format!("Times are medians of {timed_builds}{and_runs}.")];
     let reasons = builds.iter().filter_map(|build| build.counts.as_ref().err());
     notes.extend(reasons.map(|reason| format!("Not counted: {}.", visible(reason.as_bytes()))));
     notes.dedup();

@@ -1,3 +1,5 @@
+//! Properties of layouts and of the pictures made from them.
+
 use super::layout::Layout;
 use super::*;
 

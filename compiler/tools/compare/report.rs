@@ -98,6 +98,9 @@ fn remarks(comparison: &Comparison, kind: RemarkKind) -> Vec<String> {
     lines
 }
 
+/// These have something to say about nearly every loop, so they speak last.
+const ROUTINE_PASSES: [&str; 2] = ["addressing", "split-live-ranges"];
+
 /// The `limit` remarks to show, in source order. Those about busy lines are preferred, but each
 /// further remark of one pass counts for less, so that a talkative pass leaves room for the others.
 fn most_telling<'a>(comparison: &Comparison, all: &[&'a Remark], limit: usize) -> Vec<&'a Remark> {
@@ -112,7 +115,7 @@ fn most_telling<'a>(comparison: &Comparison, all: &[&'a Remark], limit: usize) -
     ranked.sort_by_cached_key(|remark| {
         let rank: &mut i64 = earlier.entry(remark.pass).or_default();
         *rank += 1;
-        *rank * 2 - i64::from(heat(remark).ilog2())
+        (ROUTINE_PASSES.contains(&remark.pass), *rank * 2 - i64::from(heat(remark).ilog2()))
     });
     ranked.truncate(limit);
     ranked.sort_by_key(|remark| remark.span.start);

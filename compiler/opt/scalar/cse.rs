@@ -164,7 +164,9 @@ impl Numbering<'_, '_> {
         };
         if let Some(known) = self.find_or_insert(key, dest.into(), span) {
             self.same.insert(dest, known.value);
-            if !matches!(inst.kind, InstKind::Assign { expr: Expr::Length(_), .. }) {
+            // The lengths in bounds checks and the step of a `for` are not the programmer's code.
+            let is_length = matches!(inst.kind, InstKind::Assign { expr: Expr::Length(_), .. });
+            if !is_length && span != function.blocks[self.block].span {
                 self.cx.remarks.applied(span, |text| {
                     let line = text.line(known.span);
                     format!("{} reuses the value from line {line}", text.quote(span))

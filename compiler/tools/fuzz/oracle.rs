@@ -163,7 +163,8 @@ fn optimize(
 /// A pass that merely adds preheaders or converts the form has not fired, so a remark must say
 /// what it did. Only the passes that reshape the IR for others give none.
 fn fired(step: &Step) -> bool {
-    const RESHAPERS: [&str; 5] = ["ssa", "leave-ssa", "copy-prop", "simplify-cfg", "rotate"];
+    const RESHAPERS: [&str; 6] =
+        ["ssa", "leave-ssa", "copy-prop", "simplify-cfg", "preheaders", "rotate"];
     step.remarks.iter().any(|remark| remark.kind == RemarkKind::Applied)
         || RESHAPERS.contains(&step.pass.name) && step.changed()
 }

@@ -36,7 +36,7 @@ struct Options {
     /// What to measure
     #[arg(default_values = ["run", "build", "interpreter", "io"])]
     sections: Vec<Section>,
-    /// Measure every section, which takes about half an hour
+    /// Measure every section. The C compilers can take an hour over `large`
     #[arg(long, conflicts_with = "sections")]
     all: bool,
     /// Only the benchmarks or shapes whose names contain one of these words

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::pass::{Context, Run};
 use super::remark::{self, Remarks};
@@ -97,7 +98,10 @@ impl Pipeline {
         let mut before = is_watched.then(|| module.clone());
         for series in runs.chunk_by(|a, b| !is_watched && is_local(a) && is_local(b)) {
             let outcomes = run_series(series, module, &mut effects, settings.remarks)?;
-            for (&(number, pass), Outcome { remarks, time }) in series.iter().zip(outcomes) {
+            for (&(number, pass), Outcome { mut remarks, time }) in series.iter().zip(outcomes) {
+                // Each copy of an unrolled loop gives the same remarks.
+                let mut seen = FxHashSet::default();
+                remarks.retain(|remark| seen.insert(remark.clone()));
                 if let Some(before) = &mut before {
                     let touched = touched_functions(pass, before, module);
                     if settings.verify {

@@ -4,15 +4,15 @@ use std::fmt;
 
 use super::calls::{inline, recursion, specialize, tail_recursion};
 use super::loops::{
-    idioms, licm, live_ranges, node_splitting, preheaders, reciprocals, rotate, strength_reduction,
-    unroll, unswitch, vectorize, versioning,
+    idioms, licm, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
+    strength_reduction, unroll, unswitch, vectorize, versioning,
 };
 use super::memory::{
-    carried_loads, constant_globals, dead_stores, field_phis, promotion, scalar_replacement,
+    carried_loads, constant_globals, dead_stores, field_phis, promote, scalar_replacement,
 };
 use super::scalar::{
-    addressing, aggressive_dce, algebra, copy_propagation, cse, dce, division, if_conversion,
-    jump_threading, ranges, reassociate, sccp, simplify_cfg, switches,
+    adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, ranges,
+    reassociate, sccp, simplify_cfg, switches,
 };
 use super::{Pass, leave_ssa, ssa, textbook};
 
@@ -20,7 +20,7 @@ use super::{Pass, leave_ssa, ssa, textbook};
 pub static PASSES: &[&Pass] = &[
     &ssa::PASS,
     &sccp::PASS,
-    &copy_propagation::PASS,
+    &copy_prop::PASS,
     &algebra::PASS,
     &cse::PASS,
     &dce::PASS,
@@ -28,11 +28,11 @@ pub static PASSES: &[&Pass] = &[
     &preheaders::PASS,
     &rotate::PASS,
     &licm::PASS,
-    &aggressive_dce::PASS,
-    &node_splitting::PASS,
+    &adce::PASS,
+    &split_nodes::PASS,
     &leave_ssa::PASS,
-    &textbook::constant_propagation::PASS,
-    &textbook::copy_propagation::PASS,
+    &textbook::constants::PASS,
+    &textbook::copies::PASS,
     &textbook::cse::PASS,
     &textbook::dce::PASS,
     &inline::PASS,
@@ -43,13 +43,13 @@ pub static PASSES: &[&Pass] = &[
     &constant_globals::PASS,
     &field_phis::PASS,
     &scalar_replacement::PASS,
-    &promotion::PASS,
+    &promote::PASS,
     &carried_loads::PASS,
     &dead_stores::PASS,
     &ranges::PASS,
     &reassociate::PASS,
     &jump_threading::PASS,
-    &if_conversion::PASS,
+    &if_convert::PASS,
     &switches::PASS,
     &division::PASS,
     &addressing::PASS,
@@ -61,13 +61,13 @@ pub static PASSES: &[&Pass] = &[
     &unroll::FULLY,
     &strength_reduction::PASS,
     &reciprocals::PASS,
-    &live_ranges::PASS,
+    &split_live_ranges::PASS,
 ];
 
 static O1: &[&Pass] = &[
     &ssa::PASS,
     &sccp::PASS,
-    &copy_propagation::PASS,
+    &copy_prop::PASS,
     &algebra::PASS,
     &simplify_cfg::PASS,
     &rotate::PASS,
@@ -97,7 +97,7 @@ static O2: &[&Pass] = &[
     &jump_threading::PASS,
     &simplify_cfg::PASS,
     // Give loops their shape, and move out what can move.
-    &node_splitting::PASS,
+    &split_nodes::PASS,
     &rotate::PASS,
     &sccp::PASS,
     &algebra::PASS,
@@ -111,7 +111,7 @@ static O2: &[&Pass] = &[
     &scalar_replacement::PASS,
     &cse::PASS,
     &ranges::PASS,
-    &aggressive_dce::PASS,
+    &adce::PASS,
     &simplify_cfg::PASS,
     &recursion::INLINE,
     &recursion::BASE_CASES,
@@ -124,14 +124,14 @@ static O2: &[&Pass] = &[
     &versioning::PASS,
     &algebra::PASS,
     &cse::PASS,
-    &promotion::PASS,
+    &promote::PASS,
     &carried_loads::PASS,
     &algebra::PASS,
     &ranges::PASS,
     &dead_stores::PASS,
     &dce::PASS,
     &simplify_cfg::PASS,
-    &if_conversion::PASS,
+    &if_convert::PASS,
     &simplify_cfg::PASS,
     &preheaders::PASS,
     &reciprocals::PASS,
@@ -155,7 +155,7 @@ static O2: &[&Pass] = &[
     &dce::PASS,
     &simplify_cfg::PASS,
     &switches::PASS,
-    &live_ranges::PASS,
+    &split_live_ranges::PASS,
 ];
 
 /// How much to optimize.

@@ -11,7 +11,7 @@ use super::splice::{CallSite, call_sites, splice};
 use crate::analysis::{CallGraph, function_values};
 use crate::ir::{Expr, Form, Frequency, FuncId, Function, InstKind, Module, Role};
 use crate::opt::edit::remove_unreachable_blocks;
-use crate::opt::loops::LoopNest;
+use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Pass, Run};
 use crate::opt::remark::Remarks;
 use crate::opt::scalar::simplify_cfg::simplify_cfg;

@@ -4,10 +4,9 @@
 //! The loop must be free of checks and have no other result than its counters. A `copy` behaves
 //! like `memmove`, so the loop must not read what it has already written: that is tested before it.
 
-use super::counted::{Counted, for_counted_loops};
-use super::guards::{Guards, enter_loop, set_frequency};
-use super::iterations::{last_iteration, value_in};
-use super::nest::Budget;
+use super::support::{
+    Budget, Counted, Guards, enter_loop, for_counted_loops, last_iteration, set_frequency, value_in,
+};
 use crate::ir::{
     Address, BinaryOp, Comparison, Condition, Expr, Form, Frequency, Function, Inst, InstKind,
     Operand, Storage, Terminator,

@@ -9,8 +9,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-use super::LoopNest;
-use super::nest::{effect_of, insts_of};
+use super::support::{LoopNest, effect_of, insts_of};
 use crate::analysis::{ClassSet, LoopId, NonNull};
 use crate::ir::{BlockId, Check, Expr, Form, Frequency, Function, Inst, InstKind, Shape, Var};
 use crate::opt::pass::{Context, Pass, Run};

@@ -1,22 +1,15 @@
 //! Passes over the natural loops of a function in SSA form.
 
-mod counted;
-mod groups;
-mod guards;
 pub mod idioms;
-mod iterations;
 pub mod licm;
-pub mod live_ranges;
-mod nest;
-pub mod node_splitting;
 pub mod preheaders;
 pub mod reciprocals;
 pub mod rotate;
+pub mod split_live_ranges;
+pub mod split_nodes;
 pub mod strength_reduction;
+pub(super) mod support;
 pub mod unroll;
 pub mod unswitch;
 pub mod vectorize;
 pub mod versioning;
-
-pub(super) use iterations::value_in;
-pub(super) use nest::{LoopNest, insts_of, size_of};

@@ -3,7 +3,7 @@
 //! It only adds jumps, so it is always legal. Each loop pass would do this for itself; as a pass
 //! of its own, it lets the others show as changed only when they did something.
 
-use super::LoopNest;
+use super::support::LoopNest;
 use crate::ir::Form;
 use crate::opt::pass::{Pass, Run};
 

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::LoopNest;
+use super::support::LoopNest;
 use crate::analysis::{Definitions, Inductions, LoopId};
 use crate::ir::{
     BinaryOp, BlockId, Comparison, Condition, Expr, Form, Frequency, Function, InstKind, Operand,

@@ -4,7 +4,7 @@
 //! path runs the same instructions as before, so this is always legal. Afterwards the preheader
 //! is reached only when the body will run, which is what lets loads and checks move there.
 
-use super::LoopNest;
+use super::support::LoopNest;
 use crate::analysis::LoopId;
 use crate::ir::{
     BinaryOp, BlockId, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand,

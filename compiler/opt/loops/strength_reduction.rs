@@ -3,8 +3,7 @@
 //!
 //! Multiplication distributes over addition even when both wrap, so this is always legal.
 
-use super::LoopNest;
-use super::iterations::value_in;
+use super::support::{LoopNest, value_in};
 use crate::analysis::{Inductions, LoopId};
 use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Operand, Phi};
 use crate::opt::edit::Builder;

@@ -4,10 +4,7 @@
 //! allow, so the tests between them can go; every other exit and check stays in each copy. The
 //! original loop runs what is left over. A loop with a small constant count is unrolled entirely.
 
-use super::counted::{Counted, for_counted_loops};
-use super::groups::Groups;
-use super::iterations::last_iteration;
-use super::nest::{Budget, insts_of};
+use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of, last_iteration};
 use crate::ir::{BlockId, Expr, Form, Function, InstKind, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor};
 use crate::opt::pass::{Context, Pass, Run};

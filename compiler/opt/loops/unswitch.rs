@@ -3,9 +3,7 @@
 //!
 //! Comparing two invariants has no effect and cannot fail, so it is legal to do it early.
 
-use super::LoopNest;
-use super::guards::{Guards, enter_loop};
-use super::nest::{Budget, size_of};
+use super::support::{Budget, Guards, LoopNest, enter_loop, size_of};
 use crate::analysis::Inductions;
 use crate::ir::{Form, Function, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks};

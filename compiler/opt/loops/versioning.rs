@@ -7,10 +7,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::LoopNest;
-use super::guards::{Guards, enter_loop, set_frequency};
-use super::iterations::{last_iteration, value_in};
-use super::nest::{Budget, effect_of, size_of};
+use super::support::{
+    Budget, Guards, LoopNest, effect_of, enter_loop, last_iteration, set_frequency, size_of,
+    value_in,
+};
 use crate::analysis::{ClassSet, Inductions, Loop, LoopId, Stride, Validity};
 use crate::ir::{
     BinaryOp, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,

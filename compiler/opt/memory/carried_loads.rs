@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use crate::analysis::{Inductions, Linear, Loop, LoopId, Stride, Validity};
 use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Type};
 use crate::opt::edit::{Builder, split_block};
-use crate::opt::loops::{LoopNest, insts_of, size_of, value_in};
+use crate::opt::loops::support::{LoopNest, insts_of, size_of, value_in};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::cse::narrowed;
 use crate::opt::ssa::rebuild_ssa;

@@ -4,5 +4,5 @@ pub mod carried_loads;
 pub mod constant_globals;
 pub mod dead_stores;
 pub mod field_phis;
-pub mod promotion;
+pub mod promote;
 pub mod scalar_replacement;

@@ -4,7 +4,7 @@
 //! A rule is legal only if it holds for every input: integers that wrap, NaN and `-0.0` too.
 //! So `x + 0.0`, `x * 0.0` and `x + 1 > x` are left alone.
 
-use super::copy_propagation::only_value;
+use super::copy_prop::only_value;
 use super::sccp::{decide, fold};
 use crate::analysis::{Definitions, Graph, Linear};
 use crate::ir::{

@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::copy_propagation::only_value;
+use super::copy_prop::only_value;
 use crate::analysis::{
     Definitions, Dominators, Graph, MemoryState, MemoryStates, Overlap, Visit, overlap,
 };

@@ -1,13 +1,13 @@
 //! Passes over the values and branches of one function in SSA form.
 
+pub mod adce;
 pub mod addressing;
-pub mod aggressive_dce;
 pub mod algebra;
-pub mod copy_propagation;
+pub mod copy_prop;
 pub mod cse;
 pub mod dce;
 pub mod division;
-pub mod if_conversion;
+pub mod if_convert;
 pub mod jump_threading;
 pub mod ranges;
 pub mod reassociate;

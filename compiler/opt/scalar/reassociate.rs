@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::{Definitions, Linear, use_counts};
 use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Site};
 use crate::opt::edit::{Builder, expand_assignments};
-use crate::opt::loops::LoopNest;
+use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Context, Pass, Run};
 
 pub const PASS: Pass = Pass {

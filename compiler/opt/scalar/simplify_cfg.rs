@@ -6,7 +6,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::copy_propagation::propagate_copies;
+use super::copy_prop::propagate_copies;
 use crate::analysis::Graph;
 use crate::ir::{BlockId, Form, Function, Terminator};
 use crate::opt::edit::{add_edge_like, remove_unreachable_blocks, reorder_blocks};

@@ -1,8 +1,8 @@
 //! The classic optimizations as they were before SSA: on mutable variables, each guided by one
 //! dataflow problem. The levels use their SSA counterparts, which are faster and find more.
 
-pub mod constant_propagation;
-pub mod copy_propagation;
+pub mod constants;
+pub mod copies;
 pub mod cse;
 pub mod dce;
 

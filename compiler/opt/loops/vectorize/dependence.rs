@@ -8,9 +8,7 @@ use super::{Access, Refusal};
 use crate::analysis::{Linear, Validity};
 use crate::ir::{BinaryOp, Comparison, Condition, Module, Operand};
 use crate::opt::edit::Builder;
-use crate::opt::loops::counted::Counted;
-use crate::opt::loops::guards::Guards;
-use crate::opt::loops::iterations::{last_iteration, value_in};
+use crate::opt::loops::support::{Counted, Guards, last_iteration, value_in};
 
 const MAX_TESTS: usize = 24;
 const NOT_AN_ELEMENT: &str = "is not known to be an array's element";

@@ -14,8 +14,7 @@ use crate::ir::{
     UnaryOp, VECTOR_BYTES, VectorOp,
 };
 use crate::opt::edit::Builder;
-use crate::opt::loops::counted::Counted;
-use crate::opt::loops::guards::Guards;
+use crate::opt::loops::support::{Counted, Guards};
 use crate::opt::scalar::cse::narrowed;
 
 pub(super) struct Widener<'a> {

@@ -13,9 +13,7 @@ use dependence::{require_independence, require_unwritten};
 use lanes::Widener;
 use reduction::Reduction;
 
-use super::counted::{Counted, for_counted_loops};
-use super::groups::Groups;
-use super::nest::{Budget, insts_of};
+use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of};
 use crate::ir::{Address, Expr, Form, Function, Inst, InstKind, Phi, Site};
 use crate::opt::edit::Builder;
 use crate::opt::pass::{Context, Pass, Run};

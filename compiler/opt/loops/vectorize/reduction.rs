@@ -4,7 +4,7 @@
 use super::Refusal;
 use crate::ir::{BinaryOp, Block, Expr, Function, Operand, Phi, Storage, Type, Var, VectorOp};
 use crate::opt::edit::Builder;
-use crate::opt::loops::counted::Counted;
+use crate::opt::loops::support::Counted;
 
 /// `next := total op term`, where `total` is a phi that nothing else reads.
 pub(super) struct Reduction {

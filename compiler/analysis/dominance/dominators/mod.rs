@@ -10,7 +10,7 @@ use std::ops::Range;
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
-use super::{Graph, Multimap};
+use crate::analysis::{Graph, Multimap};
 use crate::ir::BlockId;
 
 /// What each algorithm computes. The entry and unreachable blocks have none.

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{LoopNest, insts_of};
+use super::support::{LoopNest, insts_of};
 use crate::analysis::{Definitions, LoopId};
 use crate::ir::{BlockId, Expr, Form, Frequency, Function, Inst, Operand, Type, Var};
 use crate::opt::edit::split_edge;

@@ -8,7 +8,7 @@ use std::ops::{Index, Range};
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Dominators, Graph};
+use crate::analysis::{Dominators, Graph};
 use crate::ir::BlockId;
 
 /// Indexing gives a block's frontier, in the order of block numbers.
@@ -42,7 +42,7 @@ impl Index<BlockId> for Frontiers {
 }
 
 /// Only the frontiers that are small, as nearly all are. They take linear time and space.
-pub(super) struct SmallFrontiers {
+pub(in crate::analysis) struct SmallFrontiers {
     /// Each block's frontier, shallowest in the dominator tree first, cut off when it is too long.
     blocks: Vec<BlockId>,
     ranges: SecondaryMap<BlockId, Range<usize>>,

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::Graph;
+use crate::analysis::Graph;
 use crate::ir::BlockId;
 
 pub fn breadth_first_order(graph: &Graph) -> Vec<BlockId> {

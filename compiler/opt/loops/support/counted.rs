@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::LoopNest;
-use super::nest::{Budget, size_of};
+use super::{Budget, LoopNest, size_of};
 use crate::analysis::{ExitTest, Inductions, Loop, Stride, use_counts};
 use crate::ir::{
     Address, BinaryOp, BlockId, ELEMENTS_OFFSET, Expr, Function, InstKind, Operand, Var,

@@ -10,8 +10,7 @@ use std::sync::Arc;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
-use super::union_find::UnionFind;
-use super::{Dominators, Edge, Graph};
+use crate::analysis::{Dominators, Edge, Graph, UnionFind};
 use crate::ir::BlockId;
 
 /// A loop of one graph. Inner loops have lower numbers than the loops around them.

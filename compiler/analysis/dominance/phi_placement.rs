@@ -12,7 +12,7 @@ use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
 use super::frontiers::SmallFrontiers;
-use super::{Dominators, Graph, Liveness, Multimap};
+use crate::analysis::{Dominators, Graph, Liveness, Multimap};
 use crate::ir::{BlockId, Function, Var};
 
 pub struct PhiPlacement {

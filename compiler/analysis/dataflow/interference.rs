@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Graph, Liveness};
+use crate::analysis::{Graph, Liveness};
 use crate::ir::{BlockId, Expr, Function, InstKind, Var};
 
 #[derive(Default)]

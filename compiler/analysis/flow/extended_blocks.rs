@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::Graph;
+use crate::analysis::Graph;
 use crate::ir::BlockId;
 
 /// Each extended block, root first. A root is the entry or a join.

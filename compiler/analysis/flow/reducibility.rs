@@ -1,6 +1,6 @@
 //! Reducibility: whether every cycle has a single entry, and where that fails.
 
-use super::{Components, Dominators, Graph};
+use crate::analysis::{Components, Dominators, Graph};
 use crate::ir::BlockId;
 
 /// A graph is reducible if each retreating edge is a back edge (Hecht and Ullman, 1974).

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Dominators, Graph, Validity};
+use crate::analysis::{Dominators, Graph, Validity};
 use crate::ir::{Address, BlockId, Check, Comparison, Expr, Function, InstKind, Module, Operand};
 
 /// Only this many proofs are kept for one reference, so that a query stays cheap.

@@ -6,10 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::dataflow::{
-    Definition, Fact, Forward, Location, Meet, Replay, Statement, reaching_definitions,
-};
-use super::{ClassSet, ControlDependence, Effects, Graph, Place, PostDominators};
+use super::{Definition, Fact, Forward, Location, Meet, Replay, Statement, reaching_definitions};
+use crate::analysis::{ClassSet, ControlDependence, Effects, Graph, Place, PostDominators};
 use crate::ir::{AliasClass, Function, Inst, InstKind, Var};
 
 /// A node of the graph. The terminator counts as the instruction after a block's last, and

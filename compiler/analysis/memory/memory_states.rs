@@ -3,7 +3,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
-use super::{ClassSet, Dominators, Effects, Graph};
+use crate::analysis::{ClassSet, Dominators, Effects, Graph};
 use crate::ir::{Address, AliasClass, BlockId, Function, Inst, InstKind, Operand};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! The kinds of edge that a depth-first search tells apart.
 
-use super::{DepthFirst, Dominators, Edge};
+use crate::analysis::{DepthFirst, Dominators, Edge};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EdgeKind {

@@ -7,7 +7,7 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
-use super::{DepthFirst, Multimap};
+use crate::analysis::{DepthFirst, Multimap};
 use crate::ir::{BlockId, Function};
 
 /// An edge, as its source and its target.
@@ -37,7 +37,11 @@ impl Graph {
     }
 
     /// No edge may be listed twice.
-    pub(super) fn with_entry(block_count: usize, entry: BlockId, edges: &[Edge]) -> Self {
+    pub(in crate::analysis) fn with_entry(
+        block_count: usize,
+        entry: BlockId,
+        edges: &[Edge],
+    ) -> Self {
         let successors = Multimap::new(block_count, edges.iter().copied());
         let predecessors = Multimap::new(block_count, edges.iter().map(|&(from, to)| (to, from)));
         // Trying the last successor first makes reverse postorder follow the source: `then`
@@ -100,7 +104,7 @@ impl Graph {
         self.position(to) <= self.position(from)
     }
 
-    pub(super) fn search(&self) -> &DepthFirst {
+    pub(in crate::analysis) fn search(&self) -> &DepthFirst {
         &self.search
     }
 }

@@ -6,7 +6,7 @@
 
 use cranelift_entity::EntityRef;
 
-use super::{Components, Dominators, Graph};
+use crate::analysis::{Components, Dominators, Graph};
 use crate::ir::BlockId;
 
 pub struct PostDominators {
@@ -52,7 +52,7 @@ impl PostDominators {
     }
 
     /// The tree, with EXIT as its root.
-    pub(super) fn tree(&self) -> &Dominators {
+    pub(in crate::analysis) fn tree(&self) -> &Dominators {
         &self.tree
     }
 }

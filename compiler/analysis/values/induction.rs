@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Linear, Loop};
+use crate::analysis::{Linear, Loop};
 use crate::ir::{
     BinaryOp, BlockId, Comparison, Condition, Expr, Function, InstKind, Operand, Phi, Type,
     UnaryOp, Var,

@@ -1,9 +1,7 @@
 //! Splits a counted loop's iterations into whole groups, which a new loop runs, and a remainder,
 //! which is left to the original. Unrolling and vectorization both work this way.
 
-use super::counted::Counted;
-use super::guards::{Guards, enter_loop, set_frequency};
-use super::iterations::{last_iteration, value_in};
+use super::{Counted, Guards, enter_loop, last_iteration, set_frequency, value_in};
 use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Frequency, Function, Inst, Terminator};
 use crate::opt::edit::{Builder, add_edge_like};
 

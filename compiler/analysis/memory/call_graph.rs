@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
-use super::{Components, Graph};
+use crate::analysis::{Components, Graph};
 use crate::ir::{BlockId, FuncId, Function, InstKind, Module};
 
 pub struct CallGraph {

@@ -6,7 +6,7 @@ use std::ops::Index;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
 
-use super::{Graph, Multimap};
+use crate::analysis::{Graph, Multimap};
 use crate::ir::BlockId;
 
 /// Every edge between two components goes to the one with the higher number.

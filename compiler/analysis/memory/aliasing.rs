@@ -1,6 +1,6 @@
 //! Whether two memory accesses can touch the same bytes, and what makes an access valid.
 
-use super::{Definitions, Linear, Place};
+use crate::analysis::{Definitions, Linear, Place};
 use crate::ir::{Address, AliasClass, ELEMENTS_OFFSET, Function, Inst, InstKind, Module, Operand};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@
 //! is above `b`. With the edges sorted by the preorder of `s`, the first condition picks a range,
 //! and a segment tree of depths finds the edges in it that meet the second.
 
-use super::{Dominators, Graph, PostDominators};
+use crate::analysis::{Dominators, Graph, PostDominators};
 use crate::ir::BlockId;
 
 pub struct ControlDependence<'a> {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::{ClassSet, Definitions, Edge, LoopId, NonNull};
 use crate::ir::{Address, BlockId, Expr, Form, Function, Inst, InstKind, Site};
 use crate::opt::edit::split_edge;
-use crate::opt::loops::{LoopNest, insts_of};
+use crate::opt::loops::support::{LoopNest, insts_of};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::cse::narrowed;
 use crate::opt::ssa::rebuild_ssa;

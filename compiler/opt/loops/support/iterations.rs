@@ -1,7 +1,7 @@
 //! Code that tells, before a counted loop starts, how long it will run and what its induction
 //! variables will be.
 
-use super::guards::Guards;
+use super::Guards;
 use crate::analysis::{ExitTest, Inductions};
 use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type};
 use crate::opt::edit::Builder;

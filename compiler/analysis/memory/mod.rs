@@ -1,0 +1,13 @@
+//! What loads, stores and calls can touch, and when an access is valid.
+
+mod aliasing;
+mod call_graph;
+mod effects;
+mod memory_states;
+mod non_null;
+
+pub use aliasing::{Overlap, Validity, overlap};
+pub use call_graph::CallGraph;
+pub use effects::{ClassSet, Effect, Effects, function_values};
+pub use memory_states::{MemoryState, MemoryStates};
+pub use non_null::NonNull;

@@ -15,8 +15,9 @@ pub struct Assignment {
 impl Fact for Assignment {
     const MEET: Meet = Meet::Intersection;
 
-    fn for_each_location(self, visit: impl FnMut(Location)) {
-        [self.dest, self.source].map(Location::Var).into_iter().for_each(visit);
+    fn for_each_location(self, mut visit: impl FnMut(Location)) {
+        visit(Location::Var(self.dest));
+        visit(Location::Var(self.source));
     }
 }
 

@@ -10,7 +10,9 @@ impl Fact for Expr {
 
     fn for_each_location(self, mut visit: impl FnMut(Location)) {
         self.for_each_operand(|operand| {
-            operand.as_var().map(Location::Var).into_iter().for_each(&mut visit)
+            if let Some(var) = operand.as_var() {
+                visit(Location::Var(var));
+            }
         });
         if let Self::Load(address) = self {
             visit(Location::Memory(address.class));
@@ -32,5 +34,5 @@ fn computed_by(statement: Statement) -> Option<Expr> {
     // After `x := x + 1`, the value of `x + 1` is no longer the one that was computed.
     let mut is_stale = false;
     expr.for_each_operand(|operand| is_stale |= operand == dest.into());
-    (!is_stale && !matches!(expr, Expr::Move(_))).then_some(expr)
+    if is_stale || matches!(expr, Expr::Move(_)) { None } else { Some(expr) }
 }

@@ -62,12 +62,12 @@ impl BitSet {
     /// Combines each of our words with the matching word of `other`.
     fn narrow(&mut self, other: &Self, combine: impl Fn(u64, u64) -> u64) {
         let mut theirs = other.words.iter().copied().peekable();
-        self.words.retain(|(index, word)| {
+        for (index, word) in &mut self.words {
             while theirs.next_if(|&(their_index, _)| their_index < *index).is_some() {}
             let same = theirs.next_if(|&(their_index, _)| their_index == *index);
             *word = combine(*word, same.map_or(0, |(_, word)| word));
-            *word != 0
-        });
+        }
+        self.words.retain(|&mut (_, word)| word != 0);
     }
 
     /// Where the word that holds `bit` is, or else where it belongs.
@@ -82,7 +82,9 @@ fn mask(bit: usize) -> u64 {
 
 impl Extend<usize> for BitSet {
     fn extend<I: IntoIterator<Item = usize>>(&mut self, bits: I) {
-        bits.into_iter().for_each(|bit| self.insert(bit));
+        for bit in bits {
+            self.insert(bit);
+        }
     }
 }
 

@@ -54,9 +54,9 @@ impl DependenceGraph {
                 let mut sources = Vec::new();
                 for &(from, arg) in &phi.args {
                     sources.push((end_of(from), Dependence::Control));
-                    sources.extend(
-                        arg.as_var().into_iter().flat_map(|var| data(&definitions.replay(id), var)),
-                    );
+                    if let Some(var) = arg.as_var() {
+                        sources.extend(data(&definitions.replay(id), var));
+                    }
                 }
                 add(Place::Phi(id, index), sources);
                 defined.advance();
@@ -112,8 +112,10 @@ struct Write {
 impl Fact for Write {
     const MEET: Meet = Meet::Union;
 
-    fn for_each_location(self, visit: impl FnMut(Location)) {
-        self.global.map(Location::Memory).into_iter().for_each(visit);
+    fn for_each_location(self, mut visit: impl FnMut(Location)) {
+        if let Some(class) = self.global {
+            visit(Location::Memory(class));
+        }
     }
 }
 
@@ -125,12 +127,10 @@ fn reaching_writes(function: &Function, graph: &Graph, effects: &Effects) -> For
         _ => None,
     };
     let written_by = |Statement { place, inst, .. }: Statement| {
-        let classes = effects.of_inst(inst?).writes;
-        (classes != ClassSet::EMPTY).then_some(Write {
-            place,
-            classes,
-            global: stored_global(inst?),
-        })
+        let inst = inst?;
+        let write =
+            Write { place, classes: effects.of_inst(inst).writes, global: stored_global(inst) };
+        if write.classes == ClassSet::EMPTY { None } else { Some(write) }
     };
     Forward::new(function, graph, [], written_by, |inst, class| stored_global(inst) == Some(class))
 }

@@ -48,6 +48,7 @@ pub struct Forward<F> {
     solution: Solution,
 }
 
+/// What one statement does to the facts.
 #[derive(Clone)]
 struct Step {
     overwritten: Vec<Location>,
@@ -62,9 +63,14 @@ impl<F: Fact> Forward<F> {
         generated_by: impl Fn(Statement) -> Option<F>,
         overwrites: impl Fn(&Inst, AliasClass) -> bool,
     ) -> Self {
-        let problem = Problem::new(Direction::Forward, F::MEET);
-        let (facts, bits, facts_about, steps, solution) = Default::default();
-        let mut this = Self { facts, bits, facts_about, steps, problem, solution };
+        let mut this = Self {
+            facts: Vec::new(),
+            bits: FxHashMap::default(),
+            facts_about: FxHashMap::default(),
+            steps: SecondaryMap::new(),
+            problem: Problem::new(Direction::Forward, F::MEET),
+            solution: Solution::new(),
+        };
         this.problem.boundary = at_entry.into_iter().map(|fact| this.number(fact)).collect();
         for block in graph.reachable_blocks() {
             for statement in statements(function, block) {
@@ -73,15 +79,17 @@ impl<F: Fact> Forward<F> {
                 this.steps[block].push(Step { overwritten, generated });
             }
         }
+        // Only now that every fact is known can we tell which parts of memory matter.
         let classes = this.classes();
         for block in graph.reachable_blocks() {
             for (statement, step) in statements(function, block).zip(&mut this.steps[block]) {
-                let is_overwritten =
-                    |&class: &_| statement.inst.is_some_and(|i| overwrites(i, class));
-                step.overwritten
-                    .extend(classes.iter().copied().filter(is_overwritten).map(Location::Memory));
+                for &class in &classes {
+                    if statement.inst.is_some_and(|inst| overwrites(inst, class)) {
+                        step.overwritten.push(Location::Memory(class));
+                    }
+                }
             }
-            this.sum_up(block);
+            this.problem.transfers[block] = this.transfer_of(&this.steps[block]);
         }
         this.solution = this.problem.solve(graph);
         this
@@ -107,15 +115,17 @@ impl<F: Fact> Forward<F> {
         self.facts_about.keys().filter_map(class).collect()
     }
 
-    /// Works out gen and kill. As in the textbooks, no fact is in both.
-    fn sum_up(&mut self, block: BlockId) {
+    /// The gen and kill of a run of statements. As in the textbooks, no fact is in both.
+    fn transfer_of(&self, steps: &[Step]) -> Transfer {
         let (mut generated, mut killed) = (BitSet::default(), BitSet::default());
-        for step in &self.steps[block] {
+        for step in steps {
             self.apply(step, &mut generated);
-            self.killed_by(step).for_each(|facts| killed.union_with(facts));
+            for facts in self.killed_by(step) {
+                killed.union_with(facts);
+            }
         }
         killed.subtract(&generated);
-        self.problem.transfers[block] = Transfer { generated, killed };
+        Transfer { generated, killed }
     }
 
     fn killed_by(&self, step: &Step) -> impl Iterator<Item = &BitSet> {
@@ -123,7 +133,9 @@ impl<F: Fact> Forward<F> {
     }
 
     fn apply(&self, step: &Step, facts: &mut BitSet) {
-        self.killed_by(step).for_each(|killed| facts.subtract(killed));
+        for killed in self.killed_by(step) {
+            facts.subtract(killed);
+        }
         facts.extend(step.generated);
     }
 

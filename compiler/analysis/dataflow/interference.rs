@@ -39,7 +39,9 @@ impl Interference {
                 together.extend(function.params.iter().chain(&live));
             }
             live.extend(&together);
-            together.iter().for_each(|&dest| interference.connect(dest, live.iter()));
+            for dest in together {
+                interference.connect(dest, live.iter());
+            }
         }
         interference
     }

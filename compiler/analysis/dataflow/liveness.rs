@@ -39,13 +39,19 @@ impl Liveness {
                     generated.insert(bits.number(var));
                 }
             };
-            block.phis.iter().for_each(|phi| last_assigned_in[phi.dest] = id.into());
+            for phi in &block.phis {
+                last_assigned_in[phi.dest] = id.into();
+            }
             for inst in &block.insts {
                 inst.for_each_use(|var| read(var, last_assigned_in[var]));
-                inst.dest().into_iter().for_each(|dest| last_assigned_in[dest] = id.into());
+                if let Some(dest) = inst.dest() {
+                    last_assigned_in[dest] = id.into();
+                }
             }
             block.terminator.for_each_use(|var| read(var, last_assigned_in[var]));
-            phi_uses[id].iter().for_each(|&var| read(var, last_assigned_in[var]));
+            for &var in &phi_uses[id] {
+                read(var, last_assigned_in[var]);
+            }
         }
         for id in graph.reachable_blocks() {
             let assigned = function.blocks[id].definitions().filter(|&var| wanted(var));

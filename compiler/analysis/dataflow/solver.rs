@@ -88,7 +88,9 @@ impl Problem {
             solution[block] = Facts { on_entry, on_exit };
             observe(round, block, &solution[block]);
             if changed {
-                downstream.iter().for_each(|&next| worklist.push(next));
+                for &next in downstream {
+                    worklist.push(next);
+                }
             }
         }
         solution
@@ -112,9 +114,11 @@ impl Problem {
             .map(|&neighbour| self.outflow(&solution[neighbour]))
             .chain(at_boundary.then_some(&self.boundary));
         let mut facts = inflows.next().cloned().unwrap_or_default();
-        match self.meet {
-            Meet::Union => inflows.for_each(|more| facts.union_with(more)),
-            Meet::Intersection => inflows.for_each(|more| facts.intersect_with(more)),
+        for more in inflows {
+            match self.meet {
+                Meet::Union => facts.union_with(more),
+                Meet::Intersection => facts.intersect_with(more),
+            }
         }
         facts
     }

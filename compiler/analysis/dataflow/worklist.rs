@@ -28,20 +28,26 @@ pub struct Worklist<'a> {
 impl<'a> Worklist<'a> {
     pub fn of_all_blocks(graph: &'a Graph, direction: Direction) -> Self {
         let reversed = (direction == Direction::Backward).then(|| search_backward(graph));
-        let (queue, is_queued) = Default::default();
+        let (queue, is_queued) = (BinaryHeap::new(), SecondaryMap::new());
         let mut worklist = Self { graph, reversed, queue, is_queued, now: (1, 0) };
-        graph.reverse_postorder().iter().for_each(|&block| worklist.push(block));
+        for &block in graph.reverse_postorder() {
+            worklist.push(block);
+        }
         worklist
     }
 
     /// A block that this round has passed waits for the next.
     pub fn push(&mut self, block: BlockId) {
-        if self.graph.is_reachable(block) && !std::mem::replace(&mut self.is_queued[block], true) {
-            let (round, _) = self.now;
-            let this_round = Some(self.turn(round, block)).filter(|&turn| turn > self.now);
-            let turn = this_round.unwrap_or_else(|| self.turn(round + 1, block));
-            self.queue.push(Reverse((turn, block)));
+        if !self.graph.is_reachable(block) || self.is_queued[block] {
+            return;
         }
+        self.is_queued[block] = true;
+        let (round, _) = self.now;
+        let mut turn = self.turn(round, block);
+        if turn <= self.now {
+            turn = self.turn(round + 1, block);
+        }
+        self.queue.push(Reverse((turn, block)));
     }
 
     /// The next block to visit, and its round.

@@ -31,7 +31,9 @@ impl<'a> ControlDependence<'a> {
             *leaf = tree.depth(from);
         }
         let mut dependence = Self { tree, edges, least_depth };
-        (1..leaves).rev().for_each(|node| dependence.refresh(node));
+        for node in (1..leaves).rev() {
+            dependence.refresh(node);
+        }
         dependence
     }
 
@@ -71,11 +73,12 @@ impl<'a> ControlDependence<'a> {
             if !overlaps || self.least_depth[node] > self.tree.depth(block) {
                 continue;
             }
-            match width / 2 {
-                0 => found.push(start),
-                half => {
-                    pending.extend([(2 * node, start, half), (2 * node + 1, start + half, half)])
-                }
+            if width == 1 {
+                found.push(start);
+            } else {
+                let half = width / 2;
+                pending.push((2 * node, start, half));
+                pending.push((2 * node + 1, start + half, half));
             }
         }
         found

@@ -8,7 +8,7 @@ use std::ops::{Index, Range};
 
 use cranelift_entity::SecondaryMap;
 
-use crate::analysis::{Dominators, Graph};
+use crate::analysis::{Dominators, Edge, Graph};
 use crate::ir::BlockId;
 
 /// Indexing gives a block's frontier, in the order of block numbers.
@@ -17,6 +17,17 @@ pub struct Frontiers(SecondaryMap<BlockId, Vec<BlockId>>);
 impl Frontiers {
     /// Takes time in proportion to the size of the answer.
     pub fn new(graph: &Graph, dominators: &Dominators) -> Self {
+        Self::observed(graph, dominators, |_, _| {})
+    }
+
+    /// Cooper, Harvey and Kennedy's method: from the source of each edge, a runner climbs the
+    /// dominator tree until it strictly dominates the target, which is in the frontier of every
+    /// block that it has passed. Calls `observe` with the edge and each such block.
+    pub fn observed(
+        graph: &Graph,
+        dominators: &Dominators,
+        mut observe: impl FnMut(Edge, BlockId),
+    ) -> Self {
         let mut frontiers = SecondaryMap::<BlockId, Vec<BlockId>>::new();
         for join in graph.reachable_blocks() {
             for predecessor in graph.reachable_predecessors(join) {
@@ -26,6 +37,7 @@ impl Frontiers {
                         break;
                     }
                     frontiers[runner].push(join);
+                    observe((predecessor, join), runner);
                 }
             }
         }

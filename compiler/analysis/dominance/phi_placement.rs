@@ -1,7 +1,10 @@
 //! Where pruned SSA form needs phis (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
 //!
 //! A variable needs one in each block of the iterated dominance frontier of its assignments where
-//! it is live. Small frontiers are looked up. Large ones are never built, since they can be
+//! it is live. Read `iterated_frontier.rs` first: it is the plain algorithm, and this is the fast
+//! one.
+//!
+//! Small frontiers are looked up. Large ones are never built, since all of them together can be
 //! quadratic. As in Sreedhar and Gao's algorithm (1995), a search from the assignment finds the
 //! edges that leave the blocks it dominates, and taking the deepest assignment first means that no
 //! block is searched twice. The search also stops where the variable is dead.
@@ -36,17 +39,26 @@ impl PhiPlacement {
         let liveness = Liveness::for_variables(function, graph, &wanted);
         // The entry dominates everything, so what it assigns (and with that the parameters and
         // the zero that variables start as) causes no phi.
-        let assignments = graph.reverse_postorder()[1..]
-            .iter()
-            .flat_map(|&block| function.blocks[block].definitions().map(move |var| (var, block)));
-        let assignments: Vec<_> =
-            assignments.filter(|&(var, block)| liveness.is_live_out(block, var)).collect();
+        let mut assignments: Vec<(Var, BlockId)> = Vec::new();
+        for &block in &graph.reverse_postorder()[1..] {
+            for var in function.blocks[block].definitions() {
+                if liveness.is_live_out(block, var) {
+                    assignments.push((var, block));
+                }
+            }
+        }
         let assigned_in = Multimap::new(function.vars.len(), assignments.iter().copied());
 
-        let (searched, has_phi, phis, pending) = Default::default();
-        let frontiers = SmallFrontiers::new(graph, dominators);
-        let mut search =
-            Search { graph, dominators, frontiers, liveness, searched, has_phi, phis, pending };
+        let mut search = Search {
+            graph,
+            dominators,
+            frontiers: SmallFrontiers::new(graph, dominators),
+            liveness,
+            searched: SecondaryMap::new(),
+            has_phi: SecondaryMap::new(),
+            phis: Vec::new(),
+            pending: BinaryHeap::new(),
+        };
         for var in function.vars.keys() {
             search.place(var, &assigned_in[var]);
         }

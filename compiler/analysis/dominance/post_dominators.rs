@@ -22,6 +22,7 @@ impl PostDominators {
         let components = Components::new(graph);
         for blocks in components.iter() {
             let last = blocks[blocks.len() - 1];
+            // A component that no edge leaves is a block that returns, or an endless loop.
             let mut targets = blocks.iter().flat_map(|&block| graph.successors(block));
             if targets.all(|&target| components.of(target) == components.of(last)) {
                 edges.push((exit, last));

@@ -12,8 +12,12 @@ pub fn breadth_first_order(graph: &Graph) -> Vec<BlockId> {
     // The part of `order` from `next` on is the queue.
     let mut next = 0;
     while let Some(&block) = order.get(next) {
-        let successors = graph.successors(block).iter();
-        order.extend(successors.filter(|&&to| !std::mem::replace(&mut seen[to], true)));
+        for &successor in graph.successors(block) {
+            if !seen[successor] {
+                seen[successor] = true;
+                order.push(successor);
+            }
+        }
         next += 1;
     }
     order

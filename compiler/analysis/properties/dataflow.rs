@@ -9,7 +9,9 @@ use fastrand::Rng;
 
 use super::{Blocks, for_each_seed, random_graph, reach};
 use crate::analysis::dataflow::{BitSet, Definition, available_expressions, reaching_definitions};
-use crate::analysis::{Dominators, Effects, Frontiers, Graph, Liveness, PhiPlacement, Place};
+use crate::analysis::{
+    Dominators, Effects, Frontiers, Graph, Liveness, PhiPlacement, Place, iterated_frontier,
+};
 use crate::ir::{
     BinaryOp, BlockId, Expr, Function, Inst, InstKind, Module, Role, Terminator, Type, Var,
 };
@@ -47,7 +49,7 @@ fn random_function(random: &mut Rng, graph: &Graph) -> Function {
 
 fn for_each_function(mut check: impl FnMut(&Function, &Graph)) {
     for_each_seed(300, |random| {
-        let graph = random_graph(random);
+        let graph = random_graph(random, 1);
         check(&random_function(random, &graph), &graph);
     });
 }
@@ -113,7 +115,7 @@ fn a_phi_argument_is_live_out_of_its_own_predecessor_only() {
 }
 
 #[test]
-fn phis_go_on_the_iterated_frontier_where_the_variable_is_live() {
+fn the_fast_phi_placement_is_cytrons_where_the_variable_is_live() {
     for_each_function(check_phis);
     // A long chain with jumps back has frontiers too large to be looked up.
     for_each_seed(20, |random| {
@@ -128,12 +130,9 @@ fn check_phis(function: &Function, graph: &Graph) {
     let placement = PhiPlacement::new(function, graph, &dominators);
     let frontiers = Frontiers::new(graph, &dominators);
     for var in variables() {
-        let mut joins = Blocks::new();
-        let mut pending: Vec<_> =
+        let assigned_in: Vec<BlockId> =
             graph.reachable_blocks().filter(|&b| assigns(function, b, var)).collect();
-        while let Some(block) = pending.pop() {
-            pending.extend(frontiers[block].iter().filter(|&&join| joins.insert(join)));
-        }
+        let mut joins = iterated_frontier(&frontiers, &assigned_in, |_, _, _| {});
         joins.retain(|&join| is_live(function, graph, &[join], var));
         assert_eq!(
             joins,

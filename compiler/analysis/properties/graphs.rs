@@ -10,7 +10,9 @@ use crate::analysis::*;
 use crate::ir::BlockId;
 
 fn for_each_graph(mut check: impl FnMut(&Graph)) {
-    for_each_seed(500, |random| check(&random_graph(random)));
+    for lowest_target in [0, 1] {
+        for_each_seed(300, |random| check(&random_graph(random, lowest_target)));
+    }
 }
 
 fn all_blocks(graph: &Graph) -> impl Iterator<Item = BlockId> + use<> {
@@ -45,14 +47,16 @@ fn the_random_graphs_include_the_hard_kinds() {
 }
 
 #[test]
-fn dominators_by_both_algorithms() {
+fn dominators_by_all_three_algorithms() {
     for_each_graph(|graph| {
+        let sets = dominator_sets(graph, |_, _, _| {});
         let trees = [
             Dominators::by_lengauer_tarjan(graph),
             Dominators::by_cooper_harvey_kennedy(graph, |_, _, _| {}),
         ];
         for b in all_blocks(graph) {
             let expected: Blocks = all_blocks(graph).filter(|&a| dominates(graph, a, b)).collect();
+            assert_eq!(expected, sets[b].iter().map(BlockId::new).collect());
             for tree in &trees {
                 assert_eq!(expected, all_blocks(graph).filter(|&a| tree.dominates(a, b)).collect());
                 assert!(!graph.is_reachable(b) || expected == tree.ancestors(b).collect());
@@ -123,6 +127,8 @@ fn natural_loops() {
                 |block| reach(graph, &[block], |b| b != header).iter().any(|b| latches.contains(b));
             let body: Blocks =
                 graph.reachable_blocks().filter(|&b| b == header || reaches_latch(b)).collect();
+            let of_edge = |&latch: &BlockId| natural_loop(graph, (latch, header), |_, _, _| {});
+            assert_eq!(body, latches.iter().flat_map(of_edge).collect());
             assert_eq!(loops[id].latches, latches);
             assert_eq!((loops[id].blocks[0], loops[id].blocks.len()), (header, body.len()));
             assert_eq!(body, loops[id].blocks.iter().copied().collect());

@@ -39,7 +39,9 @@ fn a_backward_problem_settles_a_deep_nest_of_while_loops_in_a_few_rounds() {
     let edges = nest.chain(exits).map(|(from, to)| (BlockId::new(from), BlockId::new(to)));
     let graph = Graph::from_edges(2 * depth + 2, edges);
     let mut problem = Problem::new(Direction::Backward, Meet::Union);
-    (1..=depth).for_each(|k| problem.transfers[BlockId::new(2 * k)].generated.insert(k));
+    for k in 1..=depth {
+        problem.transfers[BlockId::new(2 * k)].generated.insert(k);
+    }
 
     let mut rounds = 0;
     let solution = problem.solve_observed(&graph, |round, _, _| rounds = round);

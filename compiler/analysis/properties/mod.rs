@@ -25,17 +25,23 @@ fn for_each_seed(count: u64, mut check: impl FnMut(&mut Rng)) {
             }
         }
     }
-    (0..count).map(Seed).for_each(|seed| check(&mut Rng::with_seed(seed.0)));
+    for seed in (0..count).map(Seed) {
+        check(&mut Rng::with_seed(seed.0));
+    }
 }
 
-/// Most edges go a little way forward, as in a program. As in the IR, none goes to the entry.
-fn random_graph(random: &mut Rng) -> Graph {
+/// Most edges go a little way forward, as in a program. None goes to a block before
+/// `lowest_target`: the IR has no edge to the entry, but a graph from a lecture may.
+fn random_graph(random: &mut Rng, lowest_target: usize) -> Graph {
+    const SUCCESSOR_COUNTS: [usize; 10] = [0, 1, 1, 1, 2, 2, 2, 2, 2, 3];
     let count = random.usize(2..14);
     let mut edges = Vec::new();
     for from in 0..count {
-        for _ in 0..[0, 1, 1, 1, 2, 2, 2, 2, 2, 3][random.usize(usize::from(from == 0)..10)] {
+        // The entry always has a successor.
+        let choices = if from == 0 { &SUCCESSOR_COUNTS[1..] } else { &SUCCESSOR_COUNTS };
+        for _ in 0..choices[random.usize(..choices.len())] {
             let near = (from + random.usize(1..3)).min(count - 1);
-            let to = if random.usize(..3) == 0 { random.usize(1..count) } else { near };
+            let to = if random.usize(..3) == 0 { random.usize(lowest_target..count) } else { near };
             edges.push((BlockId::new(from), BlockId::new(to)));
         }
     }

@@ -18,9 +18,15 @@ pub struct CollapsingGraph<'a> {
 
 impl<'a> CollapsingGraph<'a> {
     pub fn new(original: &'a Graph) -> Self {
-        let (successors, predecessors, absorbed) = Default::default();
-        let mut graph = Self { original, successors, predecessors, absorbed };
-        original.edges().for_each(|(from, to)| graph.add_edge(from, to));
+        let mut graph = Self {
+            original,
+            successors: SecondaryMap::new(),
+            predecessors: SecondaryMap::new(),
+            absorbed: SecondaryMap::new(),
+        };
+        for (from, to) in original.edges() {
+            graph.add_edge(from, to);
+        }
         graph
     }
 
@@ -33,16 +39,18 @@ impl<'a> CollapsingGraph<'a> {
     /// The node that every path to `node` comes directly from, if there is one.
     pub fn only_predecessor(&self, node: BlockId) -> Option<BlockId> {
         let predecessors = &self.predecessors[node];
-        predecessors
-            .first()
-            .copied()
-            .filter(|_| predecessors.len() == 1 && node != self.original.entry())
+        if predecessors.len() != 1 || node == self.original.entry() {
+            return None;
+        }
+        predecessors.first().copied()
     }
 
     /// Merges the other members of a region into the first. Their edges to it become a self loop.
     pub fn collapse(&mut self, region: &[BlockId]) {
         let (header, others) = (region[0], &region[1..]);
-        others.iter().for_each(|&node| self.absorbed[node] = true);
+        for &node in others {
+            self.absorbed[node] = true;
+        }
         for &node in others {
             self.successors[header].remove(&node);
             self.predecessors[node].clear();
@@ -55,7 +63,7 @@ impl<'a> CollapsingGraph<'a> {
         }
     }
 
-    /// Tells whether there was one.
+    /// Removes the edge from `node` to itself, and tells whether there was one.
     pub fn remove_self_loop(&mut self, node: BlockId) -> bool {
         self.predecessors[node].remove(&node);
         self.successors[node].remove(&node)

@@ -69,7 +69,9 @@ impl ControlTree {
             let Region { kind, parts } = &self.regions[index];
             let is_sequence = *kind == RegionKind::Sequence;
             let is_shown = !(is_sequence && in_sequence);
-            outline.extend(is_shown.then_some((depth, node)));
+            if is_shown {
+                outline.push((depth, node));
+            }
             let below = depth + usize::from(is_shown);
             pending.extend(parts.iter().rev().map(|&part| (below, part, is_sequence)));
         }

@@ -55,12 +55,15 @@ fn partition(graph: &CollapsingGraph) -> Vec<Vec<BlockId>> {
     let mut intervals = Vec::new();
     let mut interval_of = SecondaryMap::<BlockId, Option<usize>>::new();
     for node in graph.nodes() {
-        let sources = graph.predecessors[node].iter().map(|&from| interval_of[from]);
-        let shared = sources.reduce(|a, b| a.filter(|_| a == b)).flatten();
-        let interval = shared.unwrap_or_else(|| {
+        let mut sources = graph.predecessors[node].iter().map(|&from| interval_of[from]);
+        let interval = if let Some(Some(first)) = sources.next()
+            && sources.all(|other| other == Some(first))
+        {
+            first
+        } else {
             intervals.push(Vec::new());
             intervals.len() - 1
-        });
+        };
         interval_of[node] = Some(interval);
         intervals[interval].push(node);
     }

@@ -36,8 +36,10 @@ struct Shapes<'a> {
 
 impl Shapes<'_> {
     fn region_at(&self, header: BlockId) -> Found {
-        let shapes = [Self::simple, Self::improper, Self::acyclic, Self::natural_loop];
-        shapes.iter().find_map(|shape| shape(self, header))
+        self.simple(header)
+            .or_else(|| self.improper(header))
+            .or_else(|| self.acyclic(header))
+            .or_else(|| self.natural_loop(header))
     }
 
     /// The shapes that structured statements make.
@@ -56,12 +58,15 @@ impl Shapes<'_> {
         if is_arm(a) && is_arm(b) && successors[a] == successors[b] && successors[a].len() <= 1 {
             return Some((RegionKind::IfThenElse, vec![header, a, b]));
         }
-        let mut arms = [(a, b), (b, a)].into_iter().filter(|&(arm, _)| is_arm(arm));
-        arms.find_map(|(arm, other)| {
-            let shapes = [(other, RegionKind::IfThen), (header, RegionKind::While)];
-            let (_, kind) = shapes.into_iter().find(|&(next, _)| leads_only_to(arm, next))?;
-            Some((kind, vec![header, arm]))
-        })
+        for (arm, other) in [(a, b), (b, a)] {
+            if is_arm(arm) && leads_only_to(arm, other) {
+                return Some((RegionKind::IfThen, vec![header, arm]));
+            }
+            if is_arm(arm) && leads_only_to(arm, header) {
+                return Some((RegionKind::While, vec![header, arm]));
+            }
+        }
+        None
     }
 
     /// Every path from `header` to a cycle with several entries that it immediately dominates.

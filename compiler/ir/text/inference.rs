@@ -30,10 +30,14 @@ pub fn infer_types(
     declared: impl Iterator<Item = (Var, Type)>,
 ) -> SecondaryMap<Var, Option<Type>> {
     let mut inference = Inference::default();
-    declared.for_each(|(var, ty)| inference.settle(var, ty));
+    for (var, ty) in declared {
+        inference.settle(var, ty);
+    }
     for block in function.blocks.values() {
         for phi in &block.phis {
-            phi.args.iter().for_each(|&(_, arg)| inference.follow(phi.dest, [arg]));
+            for &(_, arg) in &phi.args {
+                inference.follow(phi.dest, [arg]);
+            }
         }
         for inst in &block.insts {
             match inst.kind {

@@ -62,7 +62,9 @@ impl Display for Printer<'_> {
         for var in self.variables_to_declare() {
             writeln!(f, "{INDENT}var {}: {}", self.operand(var), self.function.vars[var].ty)?;
         }
-        self.function.block_ids().try_for_each(|block| self.block(block).fmt(f))?;
+        for block in self.function.block_ids() {
+            self.block(block).fmt(f)?;
+        }
         writeln!(f, "}}")
     }
 }

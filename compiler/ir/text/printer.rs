@@ -235,8 +235,12 @@ impl<'a> Printer<'a> {
         from_fn(move |f| {
             let block = &self.function.blocks[id];
             writeln!(f, "{}", self.block_header(id))?;
-            block.phis.iter().try_for_each(|phi| writeln!(f, "{INDENT}{}", self.phi(phi)))?;
-            block.insts.iter().try_for_each(|inst| writeln!(f, "{INDENT}{}", self.inst(inst)))?;
+            for phi in &block.phis {
+                writeln!(f, "{INDENT}{}", self.phi(phi))?;
+            }
+            for inst in &block.insts {
+                writeln!(f, "{INDENT}{}", self.inst(inst))?;
+            }
             writeln!(f, "{INDENT}{}", self.terminator(&block.terminator))
         })
     }
@@ -256,7 +260,11 @@ pub(super) fn constant(module: &Module, operand: Operand) -> impl Display {
 
 pub(super) fn list(items: impl Iterator<Item: Display> + Clone) -> impl Display {
     from_fn(move |f| {
-        let separators = std::iter::once("").chain(std::iter::repeat(", "));
-        separators.zip(items.clone()).try_for_each(|(comma, item)| write!(f, "{comma}{item}"))
+        let mut separator = "";
+        for item in items.clone() {
+            write!(f, "{separator}{item}")?;
+            separator = ", ";
+        }
+        Ok(())
     })
 }

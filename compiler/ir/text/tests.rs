@@ -22,11 +22,13 @@ fn check(text: &str, expected: Expect) {
             shown = parsed.to_string();
             assert_eq!(module(&shown).to_string(), shown);
         }
-        Err(errors) => errors.into_iter().for_each(|error| {
-            let at = source.position(error.span.start);
-            let help = error.help.map_or(String::new(), |help| format!(" ({help})"));
-            writeln!(shown, "{}:{}: {}{help}", at.line, at.column, error.message).unwrap();
-        }),
+        Err(errors) => {
+            for error in errors {
+                let at = source.position(error.span.start);
+                let help = error.help.map_or(String::new(), |help| format!(" ({help})"));
+                writeln!(shown, "{}:{}: {}{help}", at.line, at.column, error.message).unwrap();
+            }
+        }
     }
     expected.assert_eq(&shown);
 }
@@ -97,7 +99,9 @@ fn a_function_is_in_ssa_form_if_it_has_phis() {
 fn new_versions_get_unused_names() {
     let mut parsed = module("fn f(i, i.2, %1) {\n}");
     let function = parsed.functions.values_mut().next().unwrap();
-    function.params.clone().into_iter().for_each(|param| _ = function.add_version(param));
+    for param in function.params.clone() {
+        function.add_version(param);
+    }
     function.add_temporary(Type::Int);
     let function = parsed.functions.values().next().unwrap();
     let printer = Printer::new(&parsed, function);

@@ -12,9 +12,11 @@ pub fn immediate_dominators(
     mut observe: impl FnMut(usize, BlockId, BlockId),
 ) -> ImmediateDominators {
     let mut idoms = ImmediateDominators::with_capacity(graph.block_count());
-    let (mut round, mut changed) = (0, true);
+    let mut round = 0;
+    let mut changed = true;
     while changed {
-        (round, changed) = (round + 1, false);
+        round += 1;
+        changed = false;
         for &block in &graph.reverse_postorder()[1..] {
             // A predecessor that is not in the tree yet stands for the set of all blocks.
             let in_tree = |&from: &BlockId| from == graph.entry() || idoms[from].is_some();
@@ -36,8 +38,12 @@ fn common_ancestor(
     mut b: BlockId,
 ) -> BlockId {
     while a != b {
-        let later = if graph.position(a) > graph.position(b) { &mut a } else { &mut b };
-        *later = idoms[*later].unwrap();
+        // An ancestor comes earlier in reverse postorder, so the later block must climb.
+        if graph.position(a) > graph.position(b) {
+            a = idoms[a].unwrap();
+        } else {
+            b = idoms[b].unwrap();
+        }
     }
     a
 }

@@ -4,12 +4,14 @@
 
 mod cooper_harvey_kennedy;
 mod lengauer_tarjan;
+mod set_equations;
 
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
+pub use self::set_equations::dominator_sets;
 use crate::analysis::{Graph, Multimap};
 use crate::ir::BlockId;
 
@@ -126,12 +128,13 @@ impl Dominators {
         let mut unvisited = self.preorder.iter().copied().peekable();
         let mut open = Vec::new();
         std::iter::from_fn(move || {
-            match unvisited.next_if(|&block| self.idom(block) == open.last().copied()) {
-                Some(block) => {
-                    open.push(block);
-                    Some(Visit::Enter(block))
-                }
-                None => open.pop().map(Visit::Leave),
+            // The innermost open block stays open for as long as its children come next.
+            let parent = open.last().copied();
+            if let Some(child) = unvisited.next_if(|&block| self.idom(block) == parent) {
+                open.push(child);
+                Some(Visit::Enter(child))
+            } else {
+                open.pop().map(Visit::Leave)
             }
         })
     }

@@ -7,9 +7,8 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
-use super::items::Lines;
 use super::scope::{Scope, Symbol, defined_twice, integer, look_up, unknown};
-use super::syntax::{Header, Line, Statement, Test, Transfer, Value, Word};
+use super::syntax::{Header, Line, Lines, Statement, Test, Transfer, Value, Word};
 use super::typing::assign_types;
 use crate::ir::text::spelling::TYPES;
 use crate::ir::{BlockId, Condition, FuncId, Function, Operand, Terminator, Type, Var};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::body::build_body;
 use super::scope::{Scope, Symbol, look_up};
-use super::syntax::{Header, Line, Transfer, Value, Word};
+use super::syntax::{Header, Line, Lines, Transfer, Value, Word};
 use super::{Parsed, Verifier};
 use crate::ir::text::spelling::{FOREIGN_TYPES, STORAGES, TYPES};
 use crate::ir::{
@@ -12,8 +12,6 @@ use crate::ir::{
     Place, Role, Storage, Type,
 };
 use crate::source::{Diagnostic, Source, Span};
-
-pub type Lines<'l, 'a> = &'l [(Line<'a>, Span)];
 
 /// What can be read only once every symbol is known.
 enum Pending<'l, 'a> {

@@ -3,6 +3,8 @@
 use crate::ir::{BinaryOp, Check, Comparison, Frequency, Operand, UnaryOp};
 use crate::source::Span;
 
+pub type Lines<'l, 'a> = &'l [(Line<'a>, Span)];
+
 /// A piece of the text, and where it is.
 #[derive(Clone, Copy)]
 pub struct Word<'a> {

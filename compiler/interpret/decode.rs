@@ -58,7 +58,8 @@ impl Decoder<'_> {
         self.code.targets.resize(self.entry as usize + function.blocks.len(), Target::default());
         function.block_ids().for_each(|block| self.phi_edges(block));
         for (id, block) in &function.blocks {
-            let target = Target { start: self.code.ops.len() as u32, cost: block.size() as u32 };
+            let cost = block.insts.len() as u32 + 1;
+            let target = Target { start: self.code.ops.len() as u32, cost };
             self.code.targets[self.entry as usize + id.index()] = target;
             self.origin = Origin { block: id, index: 0, ..self.origin };
             for inst in &block.insts {

@@ -8,6 +8,7 @@
 mod builtins;
 mod code;
 mod collector;
+mod counting;
 mod decode;
 mod heap;
 mod input;

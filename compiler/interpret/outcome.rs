@@ -14,9 +14,13 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
-    /// Phis and terminators included, as in [`Module::size`](crate::ir::Module::size).
+    /// With checks and terminators, but without phis.
     pub instructions: u64,
     pub checks: u64,
+    /// A phi only names the value that has arrived, so it is not counted as work.
+    pub phis: u64,
+    /// `instructions`, indexed by source line. Line 0 has those that no line accounts for.
+    pub by_line: Vec<u64>,
     /// How often each block was entered.
     pub blocks: PrimaryMap<FuncId, SecondaryMap<BlockId, u64>>,
 }

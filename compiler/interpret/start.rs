@@ -2,8 +2,6 @@
 
 use std::io::{self, BufRead, Write};
 
-use cranelift_entity::{EntityRef, SecondaryMap};
-
 use super::Limits;
 use super::code::Origin;
 use super::decode::decode;
@@ -12,7 +10,7 @@ use super::input::Streams;
 use super::machine::{Budget, Machine};
 use super::numbers::{read_float, read_int};
 use super::outcome::{Counts, Ending, Outcome, Step, Stop};
-use crate::ir::{ForeignType, FuncId, Inst, InstKind, Module, Role};
+use crate::ir::{ForeignType, FuncId, Module, Role};
 
 pub fn run(
     module: &Module,
@@ -90,7 +88,7 @@ impl Machine<'_> {
     }
 
     /// The instruction that was running when the op before `pc` was.
-    fn origin_before(&self, pc: usize) -> Option<Origin> {
+    pub(super) fn origin_before(&self, pc: usize) -> Option<Origin> {
         Some(self.code.origins[pc.checked_sub(1)?])
     }
 
@@ -100,38 +98,6 @@ impl Machine<'_> {
         let site = block.insts.get(index as usize).map_or(block.terminator_site, |inst| inst.site);
         let (source, at) = (&self.module.source, self.module.source.position(site.point));
         Some(format!("{}:{}:{}", source.name(), at.line, at.column))
-    }
-
-    fn counts(&self) -> Counts {
-        let checks = |insts: &[Inst]| {
-            insts.iter().filter(|inst| matches!(inst.kind, InstKind::Check(_))).count() as u64
-        };
-        let mut counts = Counts::default();
-        for (id, function) in &self.module.functions {
-            let entries = &self.entries[self.code.routines[id].entry as usize..];
-            let mut blocks = SecondaryMap::new();
-            for (id, block) in &function.blocks {
-                blocks[id] = entries[id.index()];
-                counts.instructions += blocks[id] * block.size() as u64;
-                counts.checks += blocks[id] * checks(&block.insts);
-            }
-            counts.blocks.push(blocks);
-        }
-        // Blocks were counted whole on entry, but the active calls never finished theirs.
-        let mut unfinished: Vec<_> = self.callers.iter().map(|caller| caller.pc).collect();
-        unfinished.push(self.pc);
-        unfinished.sort_unstable();
-        for same in unfinished.chunk_by(|a, b| a == b) {
-            let Some(Origin { function, block, index }) = self.origin_before(same[0]) else {
-                continue;
-            };
-            let insts = &self.module.functions[function].blocks[block].insts;
-            if let Some(rest) = insts.get(index as usize + 1..) {
-                counts.instructions -= (same.len() * (rest.len() + 1)) as u64;
-                counts.checks -= same.len() as u64 * checks(rest);
-            }
-        }
-        counts
     }
 }
 

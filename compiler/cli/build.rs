@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use super::messages::MessageArgs;
 use super::options::{FileArgs, PassArgs, TargetArgs};
 use super::phases::Phases;
-use crate::backend;
 use crate::driver::{self, Destination, Error, Result};
+use crate::{backend, ir};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -45,6 +45,7 @@ enum Emit {
     Asm,
     Clif,
     Ir,
+    Json,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -78,6 +79,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Emit::Asm => phases.object(&module, &toolchain)?.assembly()?.to_string().into(),
         Emit::Clif => phases.run("back end", || backend::clif(&module, &toolchain.options))?.into(),
         Emit::Ir => phases.run("printing", || module.to_string()).into(),
+        Emit::Json => phases.run("printing", || ir::json::write(&module)).into(),
     };
     phases.finish();
     if emit == Emit::Exe {
@@ -93,6 +95,6 @@ fn default_output(file: &Path, emit: Emit) -> PathBuf {
     match emit {
         Emit::Exe => stem.unwrap_or("a.out".into()),
         Emit::Obj => stem.unwrap_or("a".into()).with_added_extension("o"),
-        Emit::Asm | Emit::Clif | Emit::Ir => "-".into(),
+        Emit::Asm | Emit::Clif | Emit::Ir | Emit::Json => "-".into(),
     }
 }

@@ -30,7 +30,7 @@ Examples:
   minic build -O2 --emit ir prog.mini  print the optimized IR
   minic compare prog.mini -- 10        see what -O2 did, why, and what it gained
 
-FILE is Mini source, IR text (.ir), or - for standard input. The exit status is 0 on success, 1 on
+FILE is Mini source, IR (.ir or .json), or - for standard input. The exit status is 0 on success, 1 on
 errors in the program, a failed test or a difference in behaviour, and 2 on wrong usage.";
 
 /// `EX_SOFTWARE` of sysexits.h. No script can mistake it for an error in the program.

@@ -10,15 +10,17 @@ use super::options::PassArgs;
 use super::phases::Phases;
 use super::terminal;
 use crate::driver::{Destination, Result};
+use crate::ir::json;
 use crate::opt::{Level, PASSES, Pipeline};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   minic opt --list
   minic opt prog.mini --passes ssa,sccp,dce
+  minic opt prog.mini --passes ssa,./my_pass.py,dce
   minic opt prog.mini -O2 --opt-limit 5 -o prog.ir")]
 pub struct Args {
-    /// Mini source, IR text (.ir), or - for standard input
+    /// Mini source, IR (.ir or .json), or - for standard input
     #[arg(required_unless_present = "list")]
     file: Option<PathBuf>,
     /// Describe every pass, and the pipeline of each level
@@ -27,10 +29,19 @@ pub struct Args {
     /// Write the IR to this file
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     output: PathBuf,
+    /// How to write it [default: json if OUT ends in .json, else ir]
+    #[arg(long, value_name = "KIND")]
+    emit: Option<Emit>,
     #[command(flatten)]
     pub messages: MessageArgs,
     #[command(flatten)]
     passes: PassArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Emit {
+    Ir,
+    Json,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -39,7 +50,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Some(file) => {
             let destination = Destination::new(&args.output, [file])?;
             let (mut phases, module) = Phases::start(file, &args.passes, &args.messages)?;
-            let text = phases.run("printing", || module.to_string());
+            let is_json_name = args.output.extension().is_some_and(|it| it == "json");
+            let emit = args.emit.unwrap_or(if is_json_name { Emit::Json } else { Emit::Ir });
+            let text = phases.run("printing", || match emit {
+                Emit::Ir => module.to_string(),
+                Emit::Json => json::write(&module),
+            });
             phases.finish();
             destination.write(text)?;
         }

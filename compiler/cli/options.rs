@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::backend::{self, Cpu, Target};
-use crate::driver::{self, Error, Result, Toolchain};
+use crate::driver::{self, Error, PassMessages, Result, Toolchain};
 use crate::opt::{Level, Pass, Pipeline, Settings};
 
 /// Which passes run, and what they report.
@@ -16,8 +16,9 @@ pub struct PassArgs {
     /// -O0: no passes (the default); -O1: the classic ones; -O2, -O3 or -O: everything
     #[arg(short = 'O', value_name = "LEVEL", value_parser = parse_level)]
     level: Option<Level>,
-    /// Run just these passes, in this order; `minic opt --list` describes them
-    #[arg(long, value_name = "A,B,…", value_parser = parse_pipeline, conflicts_with = "level")]
+    /// Run just these passes, in this order: those of `minic opt --list`, or commands such as ./a.py
+    #[arg(long, value_name = "A,B,…", conflicts_with = "level")]
+    #[arg(value_parser = |list: &str| driver::parse_passes(list, PassMessages::Shown))]
     passes: Option<Pipeline>,
     /// Leave out every run of a pass
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = Pass::named)]
@@ -140,7 +141,7 @@ impl JobArgs {
 /// One program, and whatever is linked with it.
 #[derive(clap::Args)]
 pub struct FileArgs {
-    /// Mini source, IR text (.ir) or - for standard input, and any .c, .o and .a files to link
+    /// Mini source, IR (.ir or .json) or - for standard input, and any .c, .o and .a files to link
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 }
@@ -150,8 +151,8 @@ impl FileArgs {
         self.files.iter().map(PathBuf::as_path)
     }
 
-    /// The program, and the files for the linker.
-    pub fn split(&self) -> Result<(PathBuf, Vec<PathBuf>)> {
+    /// The programs, and the files for the linker.
+    pub fn partition(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
         let is_for_linker = |file: &PathBuf| {
             let extension = file.extension().unwrap_or_default();
             ["c", "o", "a", "s", "S", "so", "dylib"].iter().any(|known| extension == *known)
@@ -161,6 +162,12 @@ impl FileArgs {
         for file in &link_files {
             file.metadata().map_err(|error| driver::cannot_read(file, &error))?;
         }
+        Ok((programs, link_files))
+    }
+
+    /// The one program, and the files for the linker.
+    pub fn split(&self) -> Result<(PathBuf, Vec<PathBuf>)> {
+        let (programs, link_files) = self.partition()?;
         match &programs[..] {
             [program] => Ok((program.clone(), link_files)),
             [] => Err(Error::Usage("no Mini program was given, only files for the linker".into())),
@@ -191,9 +198,9 @@ pub fn parse_level(text: &str) -> std::result::Result<Level, &'static str> {
     }
 }
 
-/// An empty list is the pipeline without passes.
+/// For the subcommands that run a pipeline many times, and would repeat whatever a command says.
 pub fn parse_pipeline(names: &str) -> std::result::Result<Pipeline, crate::opt::UnknownPass> {
-    Pipeline::from_names(names.split(',').map(str::trim).filter(|name| !name.is_empty()))
+    driver::parse_passes(names, PassMessages::Hidden)
 }
 
 pub fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {

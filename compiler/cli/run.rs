@@ -6,12 +6,14 @@ use std::process::ExitCode;
 use super::messages::MessageArgs;
 use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs};
 use super::phases::Phases;
+use super::terminal;
 use crate::driver::{self, Result};
+use crate::interpret::Counts;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   minic run -O2 prog.mini -- 1000 < input.txt
-  minic run --interpret prog.mini
+  minic run --interpret --count prog.mini
   minic run --target aarch64-linux-gnu prog.mini")]
 pub struct Args {
     #[command(flatten)]
@@ -21,6 +23,9 @@ pub struct Args {
     /// Run the IR in the interpreter, and build nothing
     #[arg(long)]
     interpret: bool,
+    /// With --interpret: afterwards, print what was executed to standard error
+    #[arg(long, requires = "interpret")]
+    count: bool,
     #[command(flatten)]
     pub messages: MessageArgs,
     #[command(flatten)]
@@ -39,7 +44,16 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
     driver::require_main(&module)?;
     let status = if args.interpret {
         phases.finish();
-        driver::interpret_with_our_streams(&module, &args.program.args)?
+        let (status, counts) = driver::interpret_with_our_streams(&module, &args.program.args)?;
+        if args.count {
+            let Counts { instructions, checks, phis, .. } = counts;
+            terminal::eprint(format!(
+                "executed instructions: {instructions}\n\
+                 executed checks: {checks}\n\
+                 executed phis: {phis}\n"
+            ));
+        }
+        status
     } else {
         let mut toolchain = args.runner.toolchain(&link_files);
         toolchain.options.verify = args.passes.verify;

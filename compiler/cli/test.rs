@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use console::style;
 
-use super::options::{JobArgs, RunnerArgs, parse_level, parse_seconds};
+use super::options::{JobArgs, RunnerArgs, parse_level, parse_pipeline, parse_seconds};
 use super::progress::Progress;
 use super::terminal;
-use crate::driver::Result;
+use crate::driver::{self, Result};
+use crate::opt::Pipeline;
 use crate::tools::test::{Failure, Mode, Runner, Tally, discover};
 
 #[derive(clap::Args)]
@@ -27,6 +28,7 @@ Comments in a test say what must happen:
 Examples:
   minic test
   minic test examples bench --filter sort
+  minic test bench --passes ./my_pass.py
   minic test --target aarch64-linux-gnu --modes O2")]
 pub struct Args {
     /// Test files, and directories to search for .mini files
@@ -39,6 +41,9 @@ pub struct Args {
     #[arg(long, value_name = "MODE,…", value_delimiter = ',', value_parser = parse_mode)]
     #[arg(default_value = "interpreter,O0,O1,O2")]
     modes: Vec<Mode>,
+    /// Run these passes on each program first, before the passes of its mode
+    #[arg(long, value_name = "A,B,…", value_parser = parse_pipeline)]
+    passes: Option<Pipeline>,
     /// The time limit of each run
     #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = parse_seconds)]
     timeout: Duration,
@@ -55,7 +60,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if args.modes.iter().any(|&mode| mode != Mode::Interpreter) {
         toolchain.check_can_run()?;
     }
-    let runner = Runner { modes: args.modes, toolchain, time_limit: args.timeout };
+    let passes = args.passes.unwrap_or_default();
+    driver::require_commands(&passes)?;
+    let runner = Runner { modes: args.modes, passes, toolchain, time_limit: args.timeout };
     let jobs = args.jobs.count();
     let Tally { passed, failed, skipped } = run_all(&runner, &tests, jobs)?;
     let summary = style(format!("{passed} passed, {failed} failed, {skipped} skipped")).bold();

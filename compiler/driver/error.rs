@@ -58,6 +58,10 @@ impl From<DecodeError> for Error {
 
 impl From<PassFailure> for Error {
     fn from(failure: PassFailure) -> Self {
+        // Only a command has a `/` in its name, and its faults are not the compiler's.
+        if failure.pass.contains('/') {
+            return Self::Environment(failure.to_string());
+        }
         crash::internal_error(failure)
     }
 }

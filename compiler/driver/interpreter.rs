@@ -24,7 +24,7 @@ pub fn interpret(module: &Module, trial: &Trial, step_budget: Option<u64>) -> (B
 }
 
 /// Runs the program to its end on our own standard streams, and gives its exit status.
-pub fn interpret_with_our_streams(module: &Module, args: &[OsString]) -> Result<u8> {
+pub fn interpret_with_our_streams(module: &Module, args: &[OsString]) -> Result<(u8, Counts)> {
     let stdout = io::stdout().lock();
     let output: Box<dyn Write> = if stdout.is_terminal() {
         Box::new(LineWriter::new(stdout))
@@ -41,7 +41,7 @@ pub fn interpret_with_our_streams(module: &Module, args: &[OsString]) -> Result<
         (ending, _) => return Err(Error::Environment(ending.to_string())),
     };
     let _ = io::stderr().write_all(messages.as_bytes());
-    Ok(status)
+    Ok((status, outcome.counts))
 }
 
 /// How a process would have ended, and its standard error.

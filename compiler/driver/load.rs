@@ -12,7 +12,7 @@ use crate::{analysis, lint, lower};
 
 const STDIN_NAME: &str = "<stdin>";
 
-/// Reads Mini source, IR text (`.ir`), or either from standard input (`-`).
+/// Reads Mini source, IR (`.ir` or `.json`), or any of them from standard input (`-`).
 pub fn read_source(path: &Path) -> Result<Arc<Source>> {
     let (name, bytes) = if is_stdin(path) {
         (STDIN_NAME.into(), read_bounded(io::stdin()))
@@ -41,6 +41,7 @@ fn translate_by<T>(
     let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify).map(from_ir);
     let module = match source.name() {
         name if name.to_ascii_lowercase().ends_with(".ir") => parse_ir(),
+        _ if ir::json::is_json(&source) => ir::json::read(&source, analysis::verify).map(from_ir),
         STDIN_NAME => compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
         _ => compile(source.clone()),
     };

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod cleanup;
+mod command_pass;
 mod crash;
 mod error;
 mod executable;
@@ -15,6 +16,7 @@ mod process;
 mod toolchain;
 
 pub use behaviour::{Behaviour, Ending, RUNTIME_ERROR_STATUS, Trial};
+pub use command_pass::{PassMessages, parse_passes, require_commands};
 pub use crash::{catch, silence_panics};
 pub use error::{Error, Result};
 pub use executable::Executable;

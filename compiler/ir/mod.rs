@@ -8,6 +8,7 @@ mod builtin;
 mod evaluate;
 mod function;
 mod instruction;
+pub mod json;
 mod memory;
 mod module;
 mod operand;

@@ -20,6 +20,27 @@ pub(super) enum Run {
     Function(fn(&mut Function, &mut Context)),
     /// Sees the whole program.
     Module(fn(&mut Module, &mut Remarks)),
+    /// A program outside the compiler. It takes each function in whichever form it has.
+    Command(&'static Command),
+}
+
+/// Gives the new program, already verified, or says what went wrong.
+type Command = dyn Fn(&Module) -> Result<Module, String> + Sync;
+
+impl Pass {
+    /// Commands come from the command line, so they may live as long as the built-in passes.
+    pub fn command(name: &str, command: Box<Command>) -> &'static Self {
+        Box::leak(Box::new(Self {
+            name: name.to_owned().leak(),
+            summary: "A command that rewrites the IR as JSON",
+            form: Form::Mutable,
+            run: Run::Command(Box::leak(command)),
+        }))
+    }
+
+    pub fn is_command(&self) -> bool {
+        matches!(self.run, Run::Command(_))
+    }
 }
 
 /// The surroundings of the function that a pass is working on.

@@ -47,7 +47,7 @@ impl Step<'_> {
     }
 }
 
-/// A bug in the compiler: a pass panicked, or left IR that the verifier rejects.
+/// A pass crashed, or left IR that the verifier rejects.
 #[derive(Debug)]
 pub struct PassFailure {
     pub pass: &'static str,
@@ -143,6 +143,12 @@ fn run_series(
     effects: &mut Option<Effects>,
     wants_remarks: bool,
 ) -> Result<Vec<Outcome>, PassFailure> {
+    if let [(number, &Pass { name, run: Run::Command(command), .. })] = *series {
+        *effects = None;
+        let started = Instant::now();
+        *module = command(module).map_err(|reason| PassFailure { pass: name, number, reason })?;
+        return Ok(vec![Outcome { remarks: Vec::new(), time: started.elapsed() }]);
+    }
     let source = module.source.clone();
     let new_remarks = |pass: &Pass| Remarks::new(pass.name, source.clone(), wants_remarks);
     if let [run @ (_, pass @ Pass { run: Run::Module(transform), .. })] = *series {
@@ -225,7 +231,7 @@ fn convert(function: &mut Function, form: Form) {
 
 /// The functions that need verifying and copying again. Most passes leave most of them alone.
 fn touched_functions(pass: &Pass, before: &Module, after: &Module) -> Vec<FuncId> {
-    let sees_all = matches!(pass.run, Run::Module(_));
+    let sees_all = !matches!(pass.run, Run::Function(_));
     after
         .functions
         .keys()

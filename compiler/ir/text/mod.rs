@@ -5,11 +5,12 @@ mod names;
 mod parse;
 mod print_module;
 mod printer;
-mod spelling;
+pub(super) mod spelling;
 #[cfg(test)]
 mod tests;
 
 #[cfg(test)]
 pub use parse::parse;
 pub use parse::parse_with;
+pub(super) use parse::{Verifier, assign_types};
 pub use printer::Printer;

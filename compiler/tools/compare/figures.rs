@@ -1,13 +1,15 @@
 //! The table of measurements, as the terminal and the page both show it.
 
+use std::cmp::Ordering;
 use std::time::Duration;
 
 use indicatif::HumanCount;
 use serde::Serialize;
 
 use super::Build;
-use super::measure::Counts;
-use super::timing::{MIN_ROUNDS, Timing};
+use super::timing::{MIN_ROUNDS, SHORTEST_TIMEABLE, Timing};
+use crate::interpret::Counts;
+use crate::tools::text::{quantity, visible};
 
 /// A row of the table. Less is better in all of them.
 #[derive(Serialize)]
@@ -24,6 +26,9 @@ pub struct Change {
     /// The ratio to the baseline, or why there is none.
     pub text: String,
     pub trend: Trend,
+    /// What goes into a mean over programs, if anything can.
+    #[serde(skip)]
+    pub ratio: Option<f64>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -40,10 +45,48 @@ pub fn figures(builds: &[Build]) -> Vec<Figure> {
         count("IR instructions", builds, |build| Some(build.module.size() as u64)),
         count("executed instructions", builds, |build| executed(build, |it| it.instructions)),
         count("executed checks", builds, |build| executed(build, |it| it.checks)),
+        without_trend(count("executed phis", builds, |build| executed(build, |it| it.phis))),
         count("code bytes", builds, |build| Some(build.code_bytes as u64)),
         time("build time", builds, |build| &build.build_time),
-        time("run time", builds, |build| &build.run_time),
+        run_time(builds),
     ]
+}
+
+/// How the figures were taken, why some were not, and how to get them.
+pub fn notes(builds: &[Build]) -> Vec<String> {
+    let runs = builds.iter().map(|build| build.run_time.runs()).max().unwrap_or(0);
+    let and_runs =
+        if runs == 0 { String::new() } else { format!(" and {}", quantity(runs, "run")) };
+    let timed_builds = quantity(builds[0].build_time.runs(), "build");
+    let mut notes = vec![format!("Times are medians of {timed_builds}{and_runs}.")];
+    if is_too_short_to_time(builds) {
+        let has_arguments = !builds[0].module.usage().is_empty();
+        let how = if has_arguments { "larger arguments after `--`" } else { "more work" };
+        notes[0] += &format!(" To time the run, give it {how}: it needs {SHORTEST_TIMEABLE:?}.");
+    }
+    for reason in builds.iter().filter_map(|build| build.counts.as_ref().err()) {
+        notes.push(format!("Not counted: {}.", visible(reason.as_bytes())));
+    }
+    notes.dedup();
+    notes
+}
+
+pub fn is_too_short_to_time(builds: &[Build]) -> bool {
+    builds.iter().all(|build| build.run_time.is_too_short())
+}
+
+/// Phis are not work, so more of them is neither better nor worse.
+fn without_trend(mut figure: Figure) -> Figure {
+    figure.changes.fill_with(|| Change::level(""));
+    figure
+}
+
+fn run_time(builds: &[Build]) -> Figure {
+    let mut figure = time("run time", builds, |build| &build.run_time);
+    if is_too_short_to_time(builds) {
+        figure.changes.fill_with(|| Change::level("too short to time"));
+    }
+    figure
 }
 
 fn count(name: &'static str, builds: &[Build], get: impl Fn(&Build) -> Option<u64>) -> Figure {
@@ -64,7 +107,9 @@ fn time(name: &'static str, builds: &[Build], get: impl Fn(&Build) -> &Timing) -
             Change::ratio(before.as_secs_f64(), after.as_secs_f64())
         }
         (Some(_), Some(_)) if baseline.runs() < MIN_ROUNDS => Change::level("too few runs"),
-        (Some(_), Some(_)) => Change::level("within noise"),
+        (Some(before), Some(after)) => {
+            Change { ratio: Some(after.div_duration_f64(before)), ..Change::level("within noise") }
+        }
         _ => Change::level(""),
     };
     let changes = builds[1..].iter().map(change).collect();
@@ -80,17 +125,22 @@ fn duration(time: Duration) -> String {
 
 impl Change {
     fn level(text: &str) -> Self {
-        Self { text: text.into(), trend: Trend::Level }
+        Self { text: text.into(), trend: Trend::Level, ratio: None }
     }
 
-    fn ratio(before: f64, after: f64) -> Self {
+    pub fn ratio(before: f64, after: f64) -> Self {
         let text = match after / before {
-            _ if before == after => return Self::level("1.00×"),
+            _ if before == after => "1.00×".into(),
             _ if before == 0.0 => "from none".into(),
             _ if after == 0.0 => "none left".into(),
             ..0.01 => "<0.01×".into(),
             ratio => format!("{ratio:.2}×"),
         };
-        Self { text, trend: if after < before { Trend::Better } else { Trend::Worse } }
+        let trend = match after.total_cmp(&before) {
+            Ordering::Less => Trend::Better,
+            Ordering::Equal => Trend::Level,
+            Ordering::Greater => Trend::Worse,
+        };
+        Self { text, trend, ratio: (before > 0.0 && after > 0.0).then(|| after / before) }
     }
 }

@@ -9,16 +9,18 @@ use crate::opt::{Remark, RemarkKind};
 use crate::source::Source;
 
 pub fn json(comparison: &Comparison) -> String {
+    format!("{:#}\n", report(comparison))
+}
+
+pub fn report(comparison: &Comparison) -> Value {
     let verdict = &comparison.verdict;
-    let explanation = [std::slice::from_ref(&verdict.headline), &verdict.evidence].concat();
     let levels: Vec<_> = comparison.builds.iter().map(level).collect();
-    let report = json!({
-        "file": comparison.source().name(),
+    json!({
+        "file": comparison.baseline().file(),
         "same_behaviour": verdict.is_same,
-        "verdict": explanation.join("\n"),
+        "verdict": verdict.explanation(),
         "levels": levels,
-    });
-    format!("{report:#}\n")
+    })
 }
 
 fn level(build: &Build) -> Value {
@@ -27,9 +29,12 @@ fn level(build: &Build) -> Value {
     let passes: Vec<_> = build.contender.pipeline.passes.iter().map(|pass| pass.name).collect();
     json!({
         "level": build.name(),
+        "file": build.file(),
         "instructions": build.module.size(),
         "executed_instructions": counts.map(|counts| counts.instructions),
         "executed_checks": counts.map(|counts| counts.checks),
+        "executed_phis": counts.map(|counts| counts.phis),
+        "executed_by_line": counts.map(|counts| &counts.by_line),
         "code_bytes": build.code_bytes,
         "compile_seconds": seconds(&build.build_time),
         "run_seconds": seconds(&build.run_time),

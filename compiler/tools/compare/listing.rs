@@ -30,7 +30,7 @@ impl Listing {
                 let functions: Vec<_> = functions.map(|it| function(&build.module, it)).collect();
                 functions.join(&Line::default())
             }
-            Self::Asm => build.assembly.clone(),
+            Self::Asm => assembly(&build.module.source, &build.assembly),
         }
     }
 }
@@ -65,7 +65,7 @@ pub fn diff(old: &[Line], new: &[Line]) -> Vec<similar::DiffOp> {
     similar::capture_diff_slices_deadline(similar::Algorithm::Patience, &old, &new, Some(deadline))
 }
 
-pub fn assembly(source: &Source, assembly: &Assembly) -> Vec<Line> {
+fn assembly(source: &Source, assembly: &Assembly) -> Vec<Line> {
     let functions = assembly.functions.iter().map(|function| {
         let mut lines = vec![Line(format!("{}:", function.name), 0)];
         for instruction in &function.instructions {

@@ -8,12 +8,12 @@ mod measure;
 mod page;
 mod report;
 mod side_by_side;
+mod suite;
+mod table;
 mod timing;
 mod verdict;
 
-use std::ffi::OsString;
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use json::json;
 pub use listing::Listing;
@@ -21,33 +21,33 @@ use measure::Build;
 pub use page::page;
 pub use report::report;
 pub use side_by_side::side_by_side;
-use verdict::Verdict;
+pub use suite::Suite;
+use verdict::{Positions, Verdict};
 
-use crate::driver::{self, Result, Toolchain};
-use crate::ir::Module;
+use crate::driver::{Result, Toolchain, Trial};
 use crate::opt::Pipeline;
 use crate::source::Source;
 
 /// One way to build the program.
+#[derive(Clone)]
 pub struct Contender {
     pub name: String,
+    pub source: Arc<Source>,
     pub pipeline: Pipeline,
 }
 
 /// What all contenders have in common.
+#[derive(Clone)]
 pub struct Conditions {
     pub toolchain: Toolchain,
-    pub args: Vec<OsString>,
-    pub time_limit: Duration,
+    pub trial: Trial,
     /// The interpreter gives up counting after this many instructions.
     pub step_budget: u64,
-    /// How often to run each build, if not left to [`timing::repeat`].
+    /// How often to run each build, if not left to [`timing::rounds`].
     pub runs: Option<usize>,
 }
 
 pub struct Comparison {
-    /// The program before any pass.
-    original: Module,
     /// Never empty.
     builds: Vec<Build>,
     pub verdict: Verdict,
@@ -56,21 +56,34 @@ pub struct Comparison {
 impl Comparison {
     /// `announce` is told what is under way.
     pub fn run(
-        source: Arc<Source>,
         contenders: Vec<Contender>,
         conditions: &Conditions,
         announce: &dyn Fn(String),
     ) -> Result<Self> {
-        let original = driver::translate(source)?;
-        driver::require_main(&original)?;
-        let builds = measure::measure(&original, contenders, conditions, announce)?;
+        let builds = measure::measure(contenders, conditions, announce)?;
         let runs: Vec<_> = builds.iter().map(|build| (build.name(), &build.behaviour)).collect();
-        let verdict = Verdict::of(&runs, conditions.time_limit);
-        Ok(Self { original, builds, verdict })
+        let is_one_program = builds.iter().all(|build| build.shares_source(&builds[0]));
+        let positions = if is_one_program { Positions::Count } else { Positions::MayDiffer };
+        let verdict = Verdict::of(&runs, conditions.trial.time_limit, positions);
+        Ok(Self { builds, verdict })
     }
 
+    /// The name of the file, or of both.
+    fn name(&self) -> String {
+        let [first, last] = [self.baseline(), self.subject()].map(Build::file);
+        if first == last { first.to_owned() } else { format!("{first} → {last}") }
+    }
+
+    /// The source that the subject's remarks are about.
     fn source(&self) -> &Source {
-        &self.original.source
+        &self.subject().module.source
+    }
+
+    /// How many instructions a line of that source executed in its first build, or 0 if unknown.
+    fn heat(&self, line: u32) -> u64 {
+        let first = self.builds.iter().find(|build| build.shares_source(self.subject()));
+        let counts = first.and_then(|build| build.counts.as_ref().ok());
+        counts.map_or(0, |counts| counts.by_line[line as usize])
     }
 
     /// The build that the others are measured against.

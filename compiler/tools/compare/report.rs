@@ -2,24 +2,23 @@
 
 use std::cmp::Reverse;
 
-use console::{Alignment, Style, measure_text_width, pad_str, style};
+use console::{Style, style};
 use rustc_hash::FxHashMap;
 
-use super::figures::{Trend, figures};
-use super::{Build, Comparison};
+use super::{Comparison, figures, table};
 use crate::opt::{Remark, RemarkKind};
-use crate::tools::text::{quantity, visible};
+use crate::tools::text::visible;
 
 const MAX_APPLIED: usize = 8;
 const MAX_MISSED: usize = 4;
 
 pub fn report(comparison: &Comparison) -> String {
-    let name = visible(comparison.source().name().as_bytes());
+    let name = visible(comparison.name().as_bytes());
     let mut sections = vec![
         vec![style(format!("{name}: {}", comparison.title())).bold().to_string()],
         verdict(comparison),
-        table(&comparison.builds),
-        notes(&comparison.builds),
+        table::of_figures(&comparison.builds),
+        table::notes(figures::notes(&comparison.builds)),
         remarks(comparison, RemarkKind::Applied),
         remarks(comparison, RemarkKind::Missed),
     ];
@@ -33,43 +32,6 @@ fn verdict(Comparison { verdict, .. }: &Comparison) -> Vec<String> {
         verdict.choose([('✓', plain().green()), ('✗', plain().red()), ('?', plain().yellow())]);
     let headline = colour.bold().apply_to(format!("{mark} {}", verdict.headline)).to_string();
     [headline].into_iter().chain(verdict.evidence.iter().map(|line| format!("  {line}"))).collect()
-}
-
-fn table(builds: &[Build]) -> Vec<String> {
-    let names = builds.iter().map(|build| build.name().to_owned());
-    let ratios = builds[1..].iter().map(|build| format!("{} / {}", build.name(), builds[0].name()));
-    let header = [String::new()].into_iter().chain(names).chain(ratios);
-    let mut rows: Vec<Vec<_>> = vec![header.map(|text| style(text).bold().to_string()).collect()];
-    for figure in figures(builds) {
-        let changes = figure.changes.into_iter().map(|change| match change.trend {
-            Trend::Better => style(change.text).green().to_string(),
-            Trend::Level => style(change.text).dim().to_string(),
-            Trend::Worse => style(change.text).red().to_string(),
-        });
-        rows.push(
-            [figure.name.to_owned()].into_iter().chain(figure.values).chain(changes).collect(),
-        );
-    }
-    let width = |column: usize| rows.iter().map(|row| measure_text_width(&row[column])).max();
-    let pad = |(column, cell): (usize, &String)| {
-        let alignment = if column == 0 { Alignment::Left } else { Alignment::Right };
-        pad_str(cell, width(column).unwrap_or(0), alignment, None).into_owned()
-    };
-    let line = |row: &Vec<_>| row.iter().enumerate().map(pad).collect::<Vec<_>>().join("   ");
-    rows.iter().map(|row| line(row).trim_end().to_owned()).collect()
-}
-
-/// How the figures were taken, and why some were not.
-fn notes(builds: &[Build]) -> Vec<String> {
-    let runs = builds.iter().map(|build| build.run_time.runs()).max().unwrap_or(0);
-    let and_runs =
-        if runs == 0 { String::new() } else { format!(" and {}", quantity(runs, "run")) };
-    let timed_builds = quantity(builds[0].build_time.runs(), "build");
-    let mut notes = vec![format!("Times are medians of {timed_builds}{and_runs}.")];
-    let reasons = builds.iter().filter_map(|build| build.counts.as_ref().err());
-    notes.extend(reasons.map(|reason| format!("Not counted: {}.", visible(reason.as_bytes()))));
-    notes.dedup();
-    notes.into_iter().map(|note| style(note).dim().to_string()).collect()
 }
 
 fn remarks(comparison: &Comparison, kind: RemarkKind) -> Vec<String> {
@@ -104,11 +66,7 @@ const ROUTINE_PASSES: [&str; 2] = ["addressing", "split-live-ranges"];
 /// The `limit` remarks to show, in source order. Those about busy lines are preferred, but each
 /// further remark of one pass counts for less, so that a talkative pass leaves room for the others.
 fn most_telling<'a>(comparison: &Comparison, all: &[&'a Remark], limit: usize) -> Vec<&'a Remark> {
-    let counts = comparison.baseline().counts.as_ref().ok();
-    let heat = |remark: &Remark| {
-        let line = comparison.source().line(remark.span.start);
-        counts.map_or(0, |counts| counts.by_line[line as usize]) + 1
-    };
+    let heat = |remark: &Remark| comparison.heat(comparison.source().line(remark.span.start)) + 1;
     let mut ranked = all.to_vec();
     ranked.sort_by_cached_key(|remark| Reverse(heat(remark)));
     let mut earlier = FxHashMap::default();

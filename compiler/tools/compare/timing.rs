@@ -2,8 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use crate::driver::Result;
-
 /// Fewer samples say nothing about their own scatter.
 pub const MIN_ROUNDS: usize = 3;
 const MAX_ROUNDS: usize = 21;
@@ -12,6 +10,9 @@ const MAX_ROUNDS: usize = 21;
 const MIN_RELATIVE_NOISE: f64 = 0.03;
 /// Starting a process varies by about this much.
 const MIN_NOISE: Duration = Duration::from_micros(300);
+
+/// Below this, starting the process takes too much of the time for a ratio to say anything.
+pub const SHORTEST_TIMEABLE: Duration = Duration::from_millis(10);
 
 #[derive(Default)]
 pub struct Timing {
@@ -38,6 +39,11 @@ impl Timing {
         Some((self.samples[(self.runs() - 1) / 2] + upper) / 2)
     }
 
+    /// The quickest sample decides, since a busy machine only makes the others longer.
+    pub fn is_too_short(&self) -> bool {
+        self.samples.first().is_some_and(|&quickest| quickest < SHORTEST_TIMEABLE)
+    }
+
     /// Whether the medians are further apart than either's samples are among themselves.
     pub fn differs_from(&self, other: &Self) -> bool {
         let (Some(a), Some(b)) = (self.median(), other.median()) else { return false };
@@ -52,20 +58,14 @@ impl Timing {
     }
 }
 
-/// Calls `round` with each number after `done`: up to `rounds` if that is given, and otherwise
-/// for as long as `budget` lasts.
-pub fn repeat(
-    done: usize,
-    rounds: Option<usize>,
-    budget: Duration,
-    round: impl FnMut(usize) -> Result<()>,
-) -> Result<()> {
+/// The numbers of the rounds after `done`: up to `wanted` if that is given, and otherwise for as
+/// long as `budget` lasts.
+pub fn rounds(done: usize, wanted: Option<usize>, budget: Duration) -> impl Iterator<Item = usize> {
     let started = Instant::now();
-    let is_wanted = |&number: &usize| match rounds {
-        Some(rounds) => number <= rounds,
+    (done + 1..).take_while(move |&number| match wanted {
+        Some(wanted) => number <= wanted,
         None => number <= MIN_ROUNDS || (number <= MAX_ROUNDS && started.elapsed() < budget),
-    };
-    (done + 1..).take_while(is_wanted).try_for_each(round)
+    })
 }
 
 #[cfg(test)]

@@ -14,6 +14,13 @@ const USAGE_ADVICE: &str = "The program did not start: give its arguments after 
 /// A build's name, and what it did.
 type Run<'a> = (&'a str, &'a Behaviour);
 
+/// Whether a runtime error must be at the same place to be the same. In two files it cannot be.
+#[derive(Clone, Copy)]
+pub enum Positions {
+    Count,
+    MayDiffer,
+}
+
 pub struct Verdict {
     /// `None` if a limit stopped a run before any difference showed.
     pub is_same: Option<bool>,
@@ -22,9 +29,9 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    pub(super) fn of(runs: &[Run], time_limit: Duration) -> Self {
+    pub(super) fn of(runs: &[Run], time_limit: Duration, positions: Positions) -> Self {
         let mut pairs = (0..runs.len()).flat_map(|b| (0..b).map(move |a| [runs[a], runs[b]]));
-        if let Some(difference) = pairs.find_map(difference) {
+        if let Some(difference) = pairs.find_map(|pair| difference(pair, positions)) {
             return difference;
         }
         if runs.iter().any(|(_, behaviour)| behaviour.was_cut_short()) {
@@ -52,13 +59,18 @@ impl Verdict {
         }
     }
 
+    /// The headline and the evidence, a line each.
+    pub(super) fn explanation(&self) -> String {
+        [std::slice::from_ref(&self.headline), &self.evidence].concat().join("\n")
+    }
+
     /// The one of three alternatives that goes with this verdict.
     pub(super) fn choose<T>(&self, [same, different, unknown]: [T; 3]) -> T {
         self.is_same.map_or(unknown, |is_same| if is_same { same } else { different })
     }
 }
 
-fn difference(runs: [Run; 2]) -> Option<Verdict> {
+fn difference(runs: [Run; 2], positions: Positions) -> Option<Verdict> {
     let [(_, a), (_, b)] = runs;
     let common = a.output.iter().zip(&b.output).take_while(|(a, b)| a == b).count();
     // A run that was stopped might still have written the rest.
@@ -68,7 +80,8 @@ fn difference(runs: [Run; 2]) -> Option<Verdict> {
         let line = a.output[..common].iter().filter(|&&byte| byte == b'\n').count() + 1;
         let what = format!("the output differs at line {line}");
         (what, evidence(&runs, |behaviour| line_around(behaviour, common)))
-    } else if both_finished && (&a.ending, a.runtime_error()) != (&b.ending, b.runtime_error()) {
+    } else if both_finished && (a.ending != b.ending || error(a, positions) != error(b, positions))
+    {
         ("the output is equal, but the runs end differently".into(), evidence(&runs, ending))
     } else {
         return None;
@@ -78,6 +91,15 @@ fn difference(runs: [Run; 2]) -> Option<Verdict> {
         headline: format!("Different behaviour: {what}"),
         evidence,
     })
+}
+
+/// As much of a run's runtime error as must agree.
+fn error(behaviour: &Behaviour, positions: Positions) -> Option<&str> {
+    let line = behaviour.runtime_error()?;
+    match positions {
+        Positions::Count => Some(line),
+        Positions::MayDiffer => line.rsplit("runtime error: ").next(),
+    }
 }
 
 fn evidence(runs: &[Run], describe: impl Fn(&Behaviour) -> String) -> Vec<String> {
@@ -113,7 +135,8 @@ mod tests {
     }
 
     fn check(a: Behaviour, b: Behaviour, is_same: Option<bool>, expected: Expect) {
-        let verdict = Verdict::of(&[("A", &a), ("B", &b)], Duration::from_secs(2));
+        let verdict =
+            Verdict::of(&[("A", &a), ("B", &b)], Duration::from_secs(2), Positions::Count);
         assert_eq!(verdict.is_same, is_same);
         expected.assert_eq(&format!("{}\n{}", verdict.headline, verdict.evidence.join("\n")));
     }

@@ -9,7 +9,8 @@ use std::time::Duration;
 use std::{fmt, fs, io};
 
 pub use discover::discover;
-use expectation::Expectation;
+pub use expectation::Expectation;
+pub use judge::behaviour as judge_behaviour;
 
 use crate::driver::{self, Behaviour, Error, Executable, Toolchain, Trial};
 use crate::ir::{Module, Role};
@@ -35,6 +36,8 @@ impl fmt::Display for Mode {
 
 pub struct Runner {
     pub modes: Vec<Mode>,
+    /// These run on each program once, before the passes of any mode.
+    pub passes: Pipeline,
     pub toolchain: Toolchain,
     /// For each run of each program.
     pub time_limit: Duration,
@@ -89,7 +92,11 @@ impl Runner {
     pub fn run(&self, path: &Path) -> Outcome {
         let mut outcome = Outcome::default();
         match prepare(path) {
-            Ok(Test::Program(module, expectation)) => {
+            Ok(Test::Program(mut module, expectation)) => {
+                if let Err(error) = self.passes.run(&mut module, &verified()) {
+                    outcome.record(None, Err(explain(error.into())));
+                    return outcome;
+                }
                 for &mode in &self.modes {
                     if mode == Mode::Interpreter && !module.externs.is_empty() {
                         outcome.tally.skipped += 1;
@@ -118,8 +125,7 @@ impl Runner {
 
     fn observe(&self, mut module: Module, mode: Mode, trial: &Trial) -> driver::Result<Behaviour> {
         let level = if let Mode::Native(level) = mode { level } else { Level::O0 };
-        let settings = Settings { verify: true, ..Settings::default() };
-        driver::optimize(&mut module, &Pipeline::for_level(level), &settings)?;
+        driver::optimize(&mut module, &Pipeline::for_level(level), &verified())?;
         match mode {
             Mode::Interpreter => Ok(driver::interpret(&module, trial, None).0),
             Mode::Native(_) => Executable::build(&module, &self.toolchain)?.capture(trial),
@@ -127,19 +133,26 @@ impl Runner {
     }
 }
 
-enum Test {
+fn verified() -> Settings {
+    Settings { verify: true, ..Settings::default() }
+}
+
+pub enum Test {
     Program(Box<Module>, Expectation),
     RefusedAsExpected,
     /// It only exports functions to C, and expects nothing.
     Library,
 }
 
-fn prepare(path: &Path) -> Verdict<Test> {
+/// Loads the program at `path`, with what its comments and the files beside it expect.
+pub fn prepare(path: &Path) -> Verdict<Test> {
     let source = driver::read_source(path).map_err(explain)?;
-    let mut expectation = Expectation::parse(&source).map_err(|problems| problems.join("\n"))?;
+    let module = driver::catch(|| driver::translate(source.clone()));
+    // JSON has no comments, but the source that it carries does.
+    let commented = module.as_ref().map_or(&source, |module| &module.source);
+    let mut expectation = Expectation::parse(commented).map_err(|problems| problems.join("\n"))?;
     read_sibling(path, "in", "stdin", &mut expectation.input)?;
     read_sibling(path, "out", "expect", &mut expectation.output)?;
-    let module = driver::catch(|| driver::translate(source.clone()));
     if module.as_ref().is_ok_and(is_library) && expectation == Expectation::default() {
         return Ok(Test::Library);
     }

@@ -14,6 +14,8 @@ mod typing;
 
 use std::sync::Arc;
 
+pub use typing::assign_types;
+
 use crate::ir::{Function, Module, VerifyError};
 use crate::source::{Diagnostic, Source};
 

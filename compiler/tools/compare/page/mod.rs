@@ -14,7 +14,7 @@ use crate::driver::Result;
 use crate::tools::draw;
 
 pub fn page(comparison: &Comparison) -> Result<String> {
-    let name = encode_text(comparison.source().name());
+    let name = encode_text(&comparison.name()).into_owned();
     let title = comparison.title();
     // In JSON a `<` can only be inside a string, and without one nothing can end the script element.
     let data = data(comparison)?.to_string().replace('<', r"\u003c");
@@ -35,9 +35,9 @@ fn data(comparison: &Comparison) -> Result<Value> {
         Ok(json!({
             "name": build.name(),
             "ir": Listing::Ir.lines(build),
-            "assembly": build.assembly,
+            "assembly": Listing::Asm.lines(build),
             "counts": build.counts.as_ref().ok().map(|counts| &counts.by_line),
-            "passes": history.record(&comparison.original, &build.contender.pipeline)?,
+            "passes": history.record(&crate::driver::translate(build.contender.source.clone())?, &build.contender.pipeline)?,
         }))
     };
     let builds = comparison.builds.iter().map(build).collect::<Result<Vec<_>>>()?;

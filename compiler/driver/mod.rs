@@ -11,6 +11,7 @@ mod interpreter;
 #[cfg(test)]
 mod ir_text_tests;
 mod load;
+mod optimize;
 mod output;
 mod process;
 mod toolchain;
@@ -23,19 +24,6 @@ pub use executable::Executable;
 pub use input::Input;
 pub use interpreter::{interpret, interpret_with_our_streams};
 pub use load::{cannot_read, read_source, require_main, translate, translate_with_warnings};
+pub use optimize::optimize;
 pub use output::Destination;
 pub use toolchain::Toolchain;
-
-use crate::analysis;
-use crate::ir::Module;
-use crate::opt::{Pipeline, Report, Settings};
-
-/// Runs `pipeline`. If the verifier is on, it also sees the IR that the first pass is given.
-pub fn optimize(module: &mut Module, pipeline: &Pipeline, settings: &Settings) -> Result<Report> {
-    for function in module.functions.values().filter(|_| settings.verify) {
-        analysis::verify(module, function).map_err(|error| {
-            Error::Internal(format!("the front end left `{}` invalid: {error}", function.name))
-        })?;
-    }
-    Ok(pipeline.run(module, settings)?)
-}

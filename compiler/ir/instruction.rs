@@ -1,25 +1,9 @@
 //! The instructions inside a basic block.
 
 use super::{
-    Address, BinaryOp, Builtin, Comparison, Condition, ExternId, FuncId, Operand, Shape, Storage,
-    UnaryOp, Var,
+    Address, BinaryOp, Builtin, Comparison, Condition, ExternId, FuncId, Operand, Shape, Site,
+    Storage, UnaryOp, Var,
 };
-use crate::source::Span;
-
-/// Where code came from. Every pass keeps it: remarks and runtime errors depend on it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Site {
-    /// The whole expression or statement, such as `a[i + 1]`.
-    pub span: Span,
-    /// The byte that a runtime error points at, such as the `[`.
-    pub point: u32,
-}
-
-impl From<Span> for Site {
-    fn from(span: Span) -> Self {
-        Self { span, point: span.start }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inst {
@@ -203,18 +187,6 @@ impl Inst {
 impl Expr {
     pub fn binary(op: BinaryOp, lhs: impl Into<Operand>, rhs: impl Into<Operand>) -> Self {
         Self::Binary(op, lhs.into(), rhs.into())
-    }
-
-    /// Whether it may run where the program would not have run it. Loads and divisions may not:
-    /// they must stay below whatever check or branch makes them safe.
-    pub fn is_safe_anywhere(&self) -> bool {
-        match *self {
-            Self::Load(address) => matches!(address.base, Operand::Global(_)),
-            Self::Binary(op, _, divisor) if op.is_integer_division() => {
-                divisor.as_int().is_some_and(|divisor| divisor != 0)
-            }
-            _ => true,
-        }
     }
 
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {

@@ -56,7 +56,18 @@ pub enum AliasClass {
     /// The bytes of a `str` or of constant data. Nothing stores to them.
     Constant,
     Global(GlobalId),
-    Heap(ClassId),
+    Heap(ClassId, ClassKind),
+}
+
+/// What a class promises about the objects that its accesses go to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum ClassKind {
+    /// Any base but null has this field.
+    Field,
+    /// The base is an array with elements of the access's storage.
+    Elements,
+    /// Nothing but that other classes do not reach its cells.
+    Opaque,
 }
 
 /// The place `base + storage.bytes() * index + offset`, with wrapping arithmetic.

@@ -13,17 +13,23 @@ mod memory;
 mod module;
 mod operand;
 mod operation;
+mod safety;
+mod site;
 mod terminator;
 pub mod text;
 mod verify;
 
 pub use builtin::Builtin;
 pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
-pub use instruction::{Callee, Check, Expr, Inst, InstKind, Site, VectorOp};
-pub use memory::{Address, AliasClass, ClassId, ELEMENTS_OFFSET, Shape, Storage, VECTOR_BYTES};
+pub use instruction::{Callee, Check, Expr, Inst, InstKind, VectorOp};
+pub use memory::{
+    Address, AliasClass, ClassId, ClassKind, ELEMENTS_OFFSET, Shape, Storage, VECTOR_BYTES,
+};
 pub use module::{Extern, ExternId, ForeignSignature, ForeignType, Global, Module};
 pub use operand::{DataId, FuncId, GlobalId, Operand, Type, Var};
 pub use operation::{BinaryOp, Comparison, Condition, UnaryOp};
+pub use safety::Precondition;
+pub use site::{InlinedCall, InlinedCallId, Site};
 pub use terminator::Terminator;
 pub use verify::{Place, VerifyError, verify};
 

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use super::{ClassId, DataId, FuncId, Function, GlobalId, Name, Operand, Role, Storage, Type};
+use super::{
+    ClassId, DataId, FuncId, Function, GlobalId, InlinedCall, InlinedCallId, Name, Operand, Role,
+    Storage, Type,
+};
 use crate::source::Source;
 
 #[derive(Clone, Debug)]
@@ -16,6 +19,8 @@ pub struct Module {
     pub globals: PrimaryMap<GlobalId, Global>,
     /// The names of the heap's alias classes.
     pub classes: PrimaryMap<ClassId, Name>,
+    /// What the `inlined` of a site refers to.
+    pub inlined_calls: PrimaryMap<InlinedCallId, InlinedCall>,
     /// String literals and constant tables. No two are equal, and the first is empty.
     pub data: PrimaryMap<DataId, Arc<[u8]>>,
 }
@@ -74,6 +79,7 @@ impl Module {
             externs: PrimaryMap::new(),
             globals: PrimaryMap::new(),
             classes: PrimaryMap::new(),
+            inlined_calls: PrimaryMap::new(),
             data: [Arc::from([])].into_iter().collect(),
         }
     }

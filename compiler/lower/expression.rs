@@ -56,7 +56,7 @@ impl Lowering<'_, '_> {
             ExprKind::Index { point, .. } | ExprKind::Field { point, .. } => point,
             _ => expr.span.start,
         };
-        Site { span: expr.span, point }
+        Site::at(expr.span, point)
     }
 
     pub(super) fn destination(&mut self, dest: Option<Var>, ty: ir::Type) -> Var {

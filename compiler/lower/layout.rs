@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::{foreign_signature, ir_type};
 use crate::check::{Program, Type, Value};
 use crate::ir::{
-    Address, AliasClass, Callee, ClassId, DataId, Extern, FuncId, Global, GlobalId, Module,
-    Operand, Shape, Storage,
+    Address, AliasClass, Callee, ClassId, ClassKind, DataId, Extern, FuncId, Global, GlobalId,
+    Module, Operand, Shape, Storage,
 };
 use crate::source::Source;
 use crate::syntax::{DeclId, DeclKind, FunctionId, Item, StructId};
@@ -126,7 +126,7 @@ impl<'a> Layout<'a> {
             record,
             offset,
             storage(self.program.decl_types[id]),
-            AliasClass::Heap(class),
+            AliasClass::Heap(class, ClassKind::Field),
         )
     }
 
@@ -137,7 +137,8 @@ impl<'a> Layout<'a> {
             Type::Str => AliasClass::Constant,
             _ => {
                 let add_class = || self.module.classes.push(types.name(ty, tree).into());
-                AliasClass::Heap(*self.element_classes.entry(ty).or_insert_with(add_class))
+                let class = *self.element_classes.entry(ty).or_insert_with(add_class);
+                AliasClass::Heap(class, ClassKind::Elements)
             }
         };
         Address::element(base, index, storage(self.element_type(ty)), class)

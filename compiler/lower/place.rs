@@ -29,7 +29,8 @@ impl Lowering<'_, '_> {
         let site = self.site(id);
         match self.tree.exprs[id].kind {
             ExprKind::Index { .. } => {
-                let length = self.emit(None, ir::Type::Int, Expr::Length(address.base), site);
+                let length =
+                    self.emit(None, ir::Type::Int, Expr::Length(address.base), site.made());
                 self.builder.check(Check::Bounds { index: address.index, length }, site);
             }
             ExprKind::Field { .. } => self.builder.check(Check::NotNull(address.base), site),
@@ -51,7 +52,7 @@ impl Lowering<'_, '_> {
         span: Span,
     ) {
         let update = op.map(|(op, op_span)| {
-            (Binary { op, op_span, lhs: place, rhs: value }, Site { span, point: op_span.start })
+            (Binary { op, op_span, lhs: place, rhs: value }, Site::at(span, op_span.start))
         });
         if let Some(Binding::Local(decl)) = self.program.bindings[place] {
             let var = self.variables[&decl];

@@ -1,5 +1,7 @@
 //! Passes with deliberate bugs, for testing the tools that hunt bugs.
 
+use super::edit::split_edge;
+use super::loops::support::LoopNest;
 use super::pass::{Pass, Run};
 use crate::ir::{BinaryOp, Expr, Form, InstKind};
 
@@ -32,6 +34,19 @@ pub static DROPS_CHECKS: Pass = faulty(
 pub static BREAKS_SSA: Pass = faulty(
     "breaks-ssa",
     Run::Function(|function, _| function.blocks.values_mut().for_each(|block| block.phis.clear())),
+);
+
+/// Edits an inner loop, and then the outer one that it has thereby changed.
+pub static USES_STALE_LOOPS: Pass = faulty(
+    "uses-stale-loops",
+    Run::Function(|function, cx| {
+        let nest = LoopNest::with_preheaders(function);
+        let loops: Vec<_> = nest.loops.inner_first().collect();
+        nest.edit_each(function, &loops, cx, |function, id, _| {
+            split_edge(function, nest.preheader(id), nest.loops[id].header);
+            true
+        });
+    }),
 );
 
 pub static PANICS: Pass = faulty("panics", Run::Function(|_, _| panic!("out of ideas")));

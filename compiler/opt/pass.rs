@@ -49,6 +49,8 @@ pub(super) struct Context<'a> {
     pub module: &'a Module,
     pub effects: &'a Effects,
     pub remarks: Remarks,
+    /// Whether to spend time on checking the pass, as `--verify` asks.
+    pub verify: bool,
 }
 
 impl std::fmt::Debug for Pass {

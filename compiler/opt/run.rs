@@ -97,7 +97,7 @@ impl Pipeline {
         let is_local = |(_, pass): &PassRun| matches!(pass.run, Run::Function(_));
         let mut before = is_watched.then(|| module.clone());
         for series in runs.chunk_by(|a, b| !is_watched && is_local(a) && is_local(b)) {
-            let outcomes = run_series(series, module, &mut effects, settings.remarks)?;
+            let outcomes = run_series(series, module, &mut effects, settings)?;
             for (&(number, pass), Outcome { mut remarks, time }) in series.iter().zip(outcomes) {
                 // Each copy of an unrolled loop gives the same remarks.
                 let mut seen = FxHashSet::default();
@@ -141,7 +141,7 @@ fn run_series(
     series: &[PassRun],
     module: &mut Module,
     effects: &mut Option<Effects>,
-    wants_remarks: bool,
+    settings: &Settings,
 ) -> Result<Vec<Outcome>, PassFailure> {
     if let [(number, &Pass { name, run: Run::Command(command), .. })] = *series {
         *effects = None;
@@ -150,7 +150,7 @@ fn run_series(
         return Ok(vec![Outcome { remarks: Vec::new(), time: started.elapsed() }]);
     }
     let source = module.source.clone();
-    let new_remarks = |pass: &Pass| Remarks::new(pass.name, source.clone(), wants_remarks);
+    let new_remarks = |pass: &Pass| Remarks::new(pass.name, source.clone(), settings.remarks);
     if let [run @ (_, pass @ Pass { run: Run::Module(transform), .. })] = *series {
         *effects = None;
         let outcome = attempt(run, || {
@@ -167,7 +167,12 @@ fn run_series(
     let run_on = |function: &mut Function| -> Result<Vec<_>, _> {
         let run_one = |&run @ (_, pass): &PassRun| {
             attempt(run, || {
-                let mut context = Context { module, effects, remarks: new_remarks(pass) };
+                let mut context = Context {
+                    module,
+                    effects,
+                    remarks: new_remarks(pass),
+                    verify: settings.verify,
+                };
                 convert(function, pass.form);
                 if let Run::Function(transform) = pass.run {
                     transform(function, &mut context);

@@ -46,6 +46,47 @@ fn pages_freed_by_one_size_serve_the_next() {
     assert!(megabytes < 32, "{megabytes} MB");
 }
 
+/// One stale reference to an early node of a queue would keep every later node alive.
+#[test]
+#[cfg(target_os = "linux")]
+fn no_pass_keeps_the_old_nodes_of_a_queue() {
+    let items = "
+        struct Node { next: Node, value: int }
+        struct Queue { head: Node, tail: Node }
+        var last: Node;
+        fn push(q: Queue, value: int) {
+            var node = new Node { value: value };
+            if q.tail == null { q.head = node; } else { q.tail.next = node; }
+            q.tail = node;
+        }
+        fn pop(q: Queue) -> int {
+            var node = q.head;
+            q.head = node.next;
+            if q.head == null { q.tail = null; }
+            return node.value;
+        }
+        const N = 6_000_000;";
+    let bodies = [
+        "last = new Node {}; for _i in 0..N { last.next = new Node {}; last = last.next; }",
+        "var tail = new Node {}; print();
+         for _i in 0..N { tail.next = new Node {}; tail = tail.next; }",
+        "var q = new Queue {}; var sum = 0;
+         for i in 0..10 { push(q, i); }
+         print();
+         for i in 0..N { push(q, i); sum += pop(q); }
+         print(sum);",
+        "var head = new Node {}; var tail = head;
+         for _i in 0..100 { tail.next = new Node {}; tail = tail.next; }
+         print();
+         for _i in 0..N { tail.next = new Node {}; tail = tail.next; head = head.next; }
+         print(head.value);",
+    ];
+    for body in bodies {
+        let (_, megabytes) = peak_memory(items, body);
+        assert!(megabytes < 32, "{megabytes} MB for {body}");
+    }
+}
+
 /// Keeps objects of all sizes at random, each filled with a stamp, and checks them as they die.
 const CHURN: &str = r#"
 struct Box { stamp: int, numbers: [int], text: str, inner: [Box] }

@@ -36,3 +36,11 @@ fn everything_on_aarch64() {
         all_pass(&[&target[..], &suites].concat());
     }
 }
+
+/// IR can say what Mini cannot, such as a division of vectors.
+#[test]
+fn typed_ir_in_every_mode() {
+    let names = ["licm_indexed_global", "licm_vector_division", "versioning_limit_wraps"];
+    let files = names.map(|name| format!("tests/ir/{name}.ir"));
+    all_pass(&files.each_ref().map(String::as_str));
+}

@@ -1,7 +1,7 @@
-//! Whether two memory accesses can touch the same bytes, and what makes an access valid.
+//! Whether two memory accesses can touch the same bytes.
 
 use crate::analysis::{Definitions, Linear, Place};
-use crate::ir::{Address, AliasClass, ELEMENTS_OFFSET, Function, Inst, InstKind, Module, Operand};
+use crate::ir::{Address, Function, Inst, InstKind, Operand};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overlap {
@@ -53,34 +53,4 @@ fn distinct_objects(
     let is_parameter =
         |x: Operand| x.as_var().is_some_and(|x| definitions.place(x) == Place::Parameter);
     a != b && (is_new(a) && (is_new(b) || is_parameter(b)) || is_new(b) && is_parameter(a))
-}
-
-/// What must hold for an access to be valid. The name of its alias class tells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Validity {
-    Always,
-    /// A field: the base must not be null.
-    BaseNotNull,
-    /// An element: the index must be below the base's length.
-    IndexInBounds,
-    Unknown,
-}
-
-impl Validity {
-    pub fn of(address: &Address, module: &Module) -> Self {
-        let is_element = address.offset == ELEMENTS_OFFSET && !address.vector;
-        let name = match address.class {
-            AliasClass::Global(_) if matches!(address.base, Operand::Global(_)) => {
-                return Self::Always;
-            }
-            AliasClass::Constant if is_element => return Self::IndexInBounds,
-            AliasClass::Heap(class) => &module.classes[class],
-            _ => return Self::Unknown,
-        };
-        match name.starts_with('[') {
-            true if is_element => Self::IndexInBounds,
-            false if name.contains('.') && address.index == Operand::ZERO => Self::BaseNotNull,
-            _ => Self::Unknown,
-        }
-    }
 }

@@ -4,7 +4,10 @@ use std::ops::{BitOr, BitOrAssign};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
-use crate::ir::{AliasClass, Block, Callee, Expr, FuncId, Inst, InstKind, Module, Operand};
+use crate::ir::{
+    Address, AliasClass, Block, Callee, Expr, FuncId, Inst, InstKind, Module, Operand, Role,
+    Storage, Terminator,
+};
 
 /// A set of alias classes in two machine words. In a program with more classes than that, some
 /// share a bit, which only makes answers more cautious.
@@ -21,7 +24,7 @@ impl ClassSet {
     pub fn slot(class: AliasClass) -> Option<usize> {
         match class {
             AliasClass::Constant => None,
-            AliasClass::Heap(class) => Some(class.index() % Self::SLOTS),
+            AliasClass::Heap(class, _) => Some(class.index() % Self::SLOTS),
             AliasClass::Global(global) => Some(Self::SLOTS - 1 - global.index() % Self::SLOTS),
         }
     }
@@ -65,14 +68,23 @@ pub struct Effect {
     pub writes: ClassSet,
     /// It may do input or output, or make a new object, so running it twice is not running it once.
     pub unrepeatable: bool,
+    /// It may make a new object, and so collect garbage.
+    pub allocates: bool,
 }
 
 impl Effect {
-    const ANYTHING: Self = Self { reads: ClassSet::ALL, writes: ClassSet::ALL, unrepeatable: true };
+    const ANYTHING: Self =
+        Self { reads: ClassSet::ALL, writes: ClassSet::ALL, unrepeatable: true, allocates: true };
 
     /// Whether the result depends on the arguments alone, and nothing else happens.
     pub fn is_pure(self) -> bool {
         self == Self::default()
+    }
+
+    /// Whether it matters that `address` is up to date. The collector reads every reference, and
+    /// an old one would keep its object alive, with all that the object leads to.
+    pub fn observes(self, address: &Address) -> bool {
+        self.reads.contains(address.class) || self.allocates && address.storage == Storage::Ref
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -80,6 +92,7 @@ impl Effect {
             reads: self.reads | other.reads,
             writes: self.writes | other.writes,
             unrepeatable: self.unrepeatable || other.unrepeatable,
+            allocates: self.allocates || other.allocates,
         }
     }
 }
@@ -98,7 +111,14 @@ impl Effects {
         let indirect = FuncId::new(module.functions.len());
         let mut summaries = SecondaryMap::<FuncId, Effect>::new();
         let mut callers = SecondaryMap::<FuncId, Vec<FuncId>>::new();
+        let has_exports =
+            module.functions.values().any(|function| matches!(function.role, Role::Export(_)));
         for (id, function) in &module.functions {
+            // `exit` runs C's exit handlers, which may call an export that reads anything.
+            let exits = |block: &Block| matches!(block.terminator, Terminator::Exit(_));
+            if has_exports && function.blocks.values().any(exits) {
+                summaries[id].reads = ClassSet::ALL;
+            }
             for inst in function.insts() {
                 summaries[id] = summaries[id].union(effects.of_inst(inst));
                 if let InstKind::Call { callee: callee @ Callee::Mini(_), .. } = inst.kind {
@@ -106,7 +126,9 @@ impl Effects {
                 }
             }
         }
-        function_values(module).into_iter().for_each(|value| callers[value].push(indirect));
+        for value in function_values(module) {
+            callers[value].push(indirect);
+        }
         let mut worklist: Vec<_> = module.functions.keys().collect();
         while let Some(callee) = worklist.pop() {
             for &caller in &callers[callee] {
@@ -134,7 +156,7 @@ impl Effects {
             InstKind::Copy { to, from, .. } => {
                 Effect { reads: ClassSet::of(from.class), writes: ClassSet::of(to.class), ..none }
             }
-            InstKind::New { .. } => Effect { unrepeatable: true, ..none },
+            InstKind::New { .. } => Effect { unrepeatable: true, allocates: true, ..none },
             InstKind::Call { callee, .. } => self.of_call(callee),
         }
     }
@@ -152,6 +174,7 @@ impl Effects {
                 reads: if builtin.reads_elements() { ClassSet::ALL } else { ClassSet::EMPTY },
                 writes: ClassSet::EMPTY,
                 unrepeatable: true,
+                allocates: builtin.signature().2.is_some(),
             },
         }
     }
@@ -166,7 +189,9 @@ pub fn function_values(module: &Module) -> Vec<FuncId> {
             mentions[function] += count;
         }
     };
-    module.globals.values().for_each(|global| mention(global.initial, 1));
+    for global in module.globals.values() {
+        mention(global.initial, 1);
+    }
     for function in module.functions.values() {
         function.for_each_operand(|operand| mention(operand, 1));
         for inst in function.insts() {

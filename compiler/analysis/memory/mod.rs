@@ -6,7 +6,7 @@ mod effects;
 mod memory_states;
 mod non_null;
 
-pub use aliasing::{Overlap, Validity, overlap};
+pub use aliasing::{Overlap, overlap};
 pub use call_graph::CallGraph;
 pub use effects::{ClassSet, Effect, Effects, function_values};
 pub use memory_states::{MemoryState, MemoryStates};

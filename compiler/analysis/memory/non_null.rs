@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Dominators, Graph, Validity};
-use crate::ir::{Address, BlockId, Check, Comparison, Expr, Function, InstKind, Module, Operand};
+use crate::analysis::{Dominators, Graph};
+use crate::ir::{BlockId, Check, Comparison, Expr, Function, InstKind, Operand, Precondition};
 
 /// Only this many proofs are kept for one reference, so that a query stays cheap.
 const MAX_PROOFS: usize = 32;
@@ -12,7 +12,7 @@ const MAX_PROOFS: usize = 32;
 pub struct NonNull(FxHashMap<Operand, Vec<BlockId>>);
 
 impl NonNull {
-    pub fn of(function: &Function, module: &Module, graph: &Graph) -> Self {
+    pub fn of(function: &Function, graph: &Graph) -> Self {
         let mut known = Self(FxHashMap::default());
         for &id in graph.reverse_postorder() {
             for inst in &function.blocks[id].insts {
@@ -22,7 +22,7 @@ impl NonNull {
                     // The check may be gone, but only because it could not fail.
                     InstKind::Assign { expr: Expr::Load(address), .. }
                     | InstKind::Store { address, .. }
-                        if Validity::of(&address, module) == Validity::BaseNotNull =>
+                        if address.is_field() =>
                     {
                         known.add(address.base, id);
                     }
@@ -46,21 +46,19 @@ impl NonNull {
         }
     }
 
-    /// Whether `address` can be accessed at the end of `block` without a check.
-    pub fn is_valid(
+    /// Whether `precondition` is known to hold at the end of `block`.
+    pub fn ensures(
         &self,
-        address: &Address,
-        module: &Module,
+        precondition: Precondition,
         block: BlockId,
         dominators: &Dominators,
     ) -> bool {
-        match Validity::of(address, module) {
-            Validity::Always => true,
-            Validity::BaseNotNull => {
-                let mut proofs = self.0.get(&address.base).into_iter().flatten();
-                proofs.any(|&proof| dominators.dominates(proof, block))
-            }
-            Validity::IndexInBounds | Validity::Unknown => false,
+        match precondition {
+            Precondition::Nothing => true,
+            Precondition::NotNull(record) => self.0.get(&record).is_some_and(|proofs| {
+                proofs.iter().any(|&proof| dominators.dominates(proof, block))
+            }),
+            _ => false,
         }
     }
 }

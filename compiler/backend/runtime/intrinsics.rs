@@ -5,13 +5,13 @@
 use cranelift_entity::PrimaryMap;
 
 use crate::ir::{
-    Address, AliasClass, BinaryOp, Callee, ELEMENTS_OFFSET, Expr, FuncId, InstKind, Module, Name,
-    Operand, Storage, UnaryOp,
+    Address, AliasClass, BinaryOp, Callee, ClassKind, ELEMENTS_OFFSET, Expr, FuncId, InstKind,
+    Module, Name, Operand, Storage, UnaryOp,
 };
 
 /// Also removes every check: the runtime cannot report its own errors.
 pub fn expand(module: &mut Module) {
-    let memory = AliasClass::Heap(module.classes.push("memory".into()));
+    let memory = AliasClass::Heap(module.classes.push("memory".into()), ClassKind::Opaque);
     let names: PrimaryMap<FuncId, Name> =
         module.functions.values().map(|function| function.name.clone()).collect();
     let function_named = |name: Operand| {

@@ -8,7 +8,7 @@ use super::cursor::{Json, Object, Read};
 use super::position;
 use crate::ir::text::spelling::CONSTANT_CLASS;
 use crate::ir::{
-    AliasClass, ClassId, DataId, ExternId, FuncId, GlobalId, Module, Name, Operand, Site,
+    AliasClass, ClassId, ClassKind, DataId, ExternId, FuncId, GlobalId, Module, Name, Operand, Site,
 };
 
 #[derive(Clone, Copy)]
@@ -82,7 +82,7 @@ impl Symbols {
         }
         let entry = self.classes.entry(name.into());
         let id = entry.or_insert_with_key(|name| self.module.classes.push(name.clone()));
-        Ok(AliasClass::Heap(*id))
+        Ok(AliasClass::Heap(*id, ClassKind::spelled_by(name)))
     }
 
     /// Any operand but a variable.

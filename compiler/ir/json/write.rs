@@ -278,7 +278,7 @@ impl Writer<'_> {
         let class = match address.class {
             AliasClass::Constant => CONSTANT_CLASS.to_owned(),
             AliasClass::Global(id) => format!("@{}", self.module.globals[id].name),
-            AliasClass::Heap(id) => self.module.classes[id].to_string(),
+            AliasClass::Heap(id, _) => self.module.classes[id].to_string(),
         };
         json!({
             "offset": address.offset,

@@ -76,7 +76,7 @@ impl<'a> Printer<'a> {
         let class = match address.class {
             AliasClass::Constant => CONSTANT_CLASS,
             AliasClass::Global(id) => &format!("@{}", self.module.globals[id].name),
-            AliasClass::Heap(id) => &*self.module.classes[id],
+            AliasClass::Heap(id, _) => &*self.module.classes[id],
         };
         if address.vector {
             write!(f, "{{{class}: {}}}", Type::Vector(address.storage))

@@ -5,7 +5,9 @@
 
 use std::fmt::{self, Write};
 
-use crate::ir::{BinaryOp, Builtin, Comparison, ForeignType, Frequency, Storage, Type, UnaryOp};
+use crate::ir::{
+    BinaryOp, Builtin, ClassKind, Comparison, ForeignType, Frequency, Storage, Type, UnaryOp,
+};
 
 /// The spellings of one kind of thing. Where an integer and a float operation share one, the
 /// types of the operands decide.
@@ -129,6 +131,19 @@ pub fn continues_name(c: char) -> bool {
 
 pub fn is_plain_name(name: &str) -> bool {
     name.starts_with(starts_name) && name.chars().all(continues_name)
+}
+
+impl ClassKind {
+    /// Text has no word for a class's kind: `[int]` means elements, and `Node.next` a field.
+    pub fn spelled_by(name: &str) -> Self {
+        if name.starts_with('[') {
+            Self::Elements
+        } else if name.contains('.') {
+            Self::Field
+        } else {
+            Self::Opaque
+        }
+    }
 }
 
 /// The storage that goes without saying for a class: `[float]` and `float` hold floats.

@@ -23,7 +23,7 @@ pub fn check_ids(module: &Module, function: &Function) -> Result<(), Fault> {
     let class_exists = |address: Address| match address.class {
         AliasClass::Constant => true,
         AliasClass::Global(id) => module.globals.is_valid(id),
-        AliasClass::Heap(id) => module.classes.is_valid(id),
+        AliasClass::Heap(id, _) => module.classes.is_valid(id),
     };
     if !function.params.iter().all(|&param| function.vars.is_valid(param)) {
         return Err((Place::Signature, "a parameter is not a variable of the function".into()));

@@ -32,7 +32,7 @@ fn run(function: &mut Function, cx: &mut Context) {
     for (id, block) in &function.blocks {
         block.definitions().for_each(|var| home[var] = id);
     }
-    let non_null = NonNull::of(function, cx.module, &nest.graph);
+    let non_null = NonNull::of(function, &nest.graph);
     let mut motion = Motion { nest: &nest, home, non_null, cx };
     // What leaves an inner loop lands in the outer one, and gets another chance there.
     nest.loops.inner_first().for_each(|id| motion.hoist_from(function, id));
@@ -142,10 +142,9 @@ impl Motion<'_, '_> {
             return Some(Obstacle::Written(read));
         }
         let safe_anyway = match inst.kind {
-            InstKind::Assign { expr: Expr::Load(address), .. } => {
-                self.non_null.is_valid(&address, self.cx.module, preheader, &self.nest.dominators)
+            InstKind::Assign { expr, .. } => {
+                self.non_null.ensures(expr.precondition(), preheader, &self.nest.dominators)
             }
-            InstKind::Assign { expr, .. } => expr.is_safe_anywhere(),
             _ => false,
         };
         uncertain.filter(|_| !safe_anyway)

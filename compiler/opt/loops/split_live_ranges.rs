@@ -3,7 +3,11 @@
 //! Few registers survive a call, so Cranelift's allocator keeps a variable that lives across
 //! several calls in memory, even inside a loop that makes none. The copies cross no call, and
 //! get registers; if the loop does call now and then, they are made again after each call.
-//! Adding a copy is always legal. This runs last, as other passes would remove them.
+//! This runs last, as other passes would remove the copies.
+//!
+//! Adding a copy never changes a value. But the original stays behind in a register or stack slot
+//! that the conservative collector scans, and the first node of a queue would keep all later ones
+//! alive. So a function that allocates copies nothing that may refer to a record.
 
 use std::collections::BTreeSet;
 
@@ -12,11 +16,13 @@ use rustc_hash::FxHashMap;
 
 use super::support::{LoopNest, insts_of};
 use crate::analysis::{Definitions, LoopId};
-use crate::ir::{BlockId, Expr, Form, Frequency, Function, Inst, Operand, Type, Var};
+use crate::ir::{
+    BlockId, Check, Comparison, Expr, Form, Frequency, Function, Inst, InstKind, Operand, Storage,
+    Terminator, Type, Var,
+};
 use crate::opt::edit::split_edge;
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::dce;
-use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "split-live-ranges",
@@ -63,12 +69,16 @@ fn split_at(
         nest.loops[id].blocks.iter().for_each(|&block| region_of[block] = Some(id));
     }
     let definitions = Definitions::of(function);
+    let allocates = function.insts().any(|inst| cx.effects.of_inst(inst).allocates);
+    let is_copyable =
+        if allocates { non_records(function) } else { SecondaryMap::with_default(true) };
     let mut crossings = SecondaryMap::<LoopId, Crossing>::new();
     for (id, block) in &function.blocks {
         block.for_each_operand(|operand| {
             let (user, owner) = (region_of[id], region_of[definitions.block(operand)]);
             if let Some(var) = operand.as_var()
                 && user != owner
+                && is_copyable[var]
                 && !matches!(function.vars[var].ty, Type::Vector(_))
             {
                 user.into_iter().for_each(|user| crossings[user].entering.extend([var]));
@@ -76,7 +86,7 @@ fn split_at(
             }
         });
     }
-    for &id in &regions {
+    nest.edit_each(function, &regions, cx, |function, id, cx| {
         let Crossing { entering, leaving } = &crossings[id];
         let exits = nest.loops.exit_edges(id, &nest.graph);
         let calls =
@@ -85,7 +95,7 @@ fn split_at(
             || exits.len() > MAX_EXITS
             || calls > MAX_CALLS;
         if too_large || calls > 0 && entering.len() <= FEW_VARIABLES {
-            continue;
+            return false;
         }
         copy_entering(function, &nest, id, entering);
         for (from, to) in exits {
@@ -102,10 +112,71 @@ fn split_at(
         cx.remarks.applied(span, |_| {
             "loop given its own copies of its variables, to keep them in registers".into()
         });
-    }
-    rebuild_ssa(function);
+        true
+    });
     // Not every copy is needed after every call.
     dce::remove_dead_code(function, cx);
+}
+
+/// The variables that are numbers or arrays, as far as their uses show: the IR has no type for
+/// references.
+fn non_records(function: &Function) -> SecondaryMap<Var, bool> {
+    let mut known = SecondaryMap::new();
+    for (var, variable) in &function.vars {
+        known[var] = variable.ty != Type::Int;
+    }
+    let mut mark = |operand: Operand| {
+        if let Operand::Var(var) = operand {
+            known[var] = true;
+        }
+    };
+    for block in function.blocks.values() {
+        for inst in &block.insts {
+            match inst.kind {
+                InstKind::Assign {
+                    expr: Expr::Move(_) | Expr::Select(..) | Expr::Compare(_),
+                    ..
+                } => {}
+                InstKind::Assign { dest, expr: Expr::Load(address) }
+                    if address.storage != Storage::Ref =>
+                {
+                    mark(dest.into());
+                }
+                InstKind::Assign { expr: Expr::Load(_), .. } => {}
+                InstKind::Assign { dest, expr } => {
+                    mark(dest.into());
+                    expr.for_each_operand(&mut mark);
+                }
+                InstKind::Store { address, value } if address.storage != Storage::Ref => {
+                    mark(value)
+                }
+                InstKind::Check(Check::Bounds { .. }) => inst.for_each_operand(&mut mark),
+                _ => {}
+            }
+            if let InstKind::Assign { expr: Expr::Load(address), .. }
+            | InstKind::Store { address, .. } = inst.kind
+                && !address.is_field()
+            {
+                mark(address.base);
+                mark(address.index);
+            }
+        }
+        if let Terminator::Branch { condition, .. } = block.terminator
+            && !matches!(condition.cmp, Comparison::Eq | Comparison::Ne)
+        {
+            block.terminator.for_each_operand(&mut mark);
+        }
+    }
+    // A phi and its arguments are one kind of thing.
+    for phi in function.blocks.values().flat_map(|block| &block.phis) {
+        let members = || phi.args.iter().filter_map(|&(_, arg)| arg.as_var()).chain([phi.dest]);
+        if members().any(|var| known[var]) {
+            for var in members() {
+                known[var] = true;
+            }
+        }
+    }
+    known
 }
 
 /// The outermost loops without calls, and the innermost ones that call only now and then.

@@ -8,7 +8,6 @@ use crate::analysis::Inductions;
 use crate::ir::{Form, Function, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks};
 use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "unswitch",
@@ -22,8 +21,7 @@ const MAX_LOOP_SIZE: usize = 80;
 fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::with_preheaders(function);
     let mut budget = Budget::for_function(function);
-    let mut changed = false;
-    for id in nest.hot_innermost(function) {
+    nest.edit_each(function, &nest.hot_innermost(function), cx, |function, id, cx| {
         let the_loop = &nest.loops[id];
         let inductions = Inductions::of(function, the_loop);
         let invariant_branch = the_loop.blocks.iter().find_map(|&block| {
@@ -36,7 +34,7 @@ fn run(function: &mut Function, cx: &mut Context) {
                 inductions.is_invariant(condition.lhs) && inductions.is_invariant(condition.rhs);
             invariant.then_some((block, condition, then, otherwise))
         });
-        let Some((block, condition, then, otherwise)) = invariant_branch else { continue };
+        let Some((block, condition, then, otherwise)) = invariant_branch else { return false };
         let (size, loop_span) =
             (size_of(function, the_loop), function.blocks[the_loop.header].span);
         let span = function.blocks[block].terminator_site.span;
@@ -57,7 +55,6 @@ fn run(function: &mut Function, cx: &mut Context) {
             let (holds, fails) = guards.install(function, preheader, Vec::new());
             enter_loop(function, holds, the_loop.header, preheader);
             enter_loop(function, fails, copies[&the_loop.header], preheader);
-            changed = true;
             cx.remarks.applied(span, |text| {
                 format!(
                     "the test {} is made once, before the loop at line {}",
@@ -65,9 +62,8 @@ fn run(function: &mut Function, cx: &mut Context) {
                     text.line(loop_span)
                 )
             });
+            return true;
         }
-    }
-    if changed {
-        rebuild_ssa(function);
-    }
+        false
+    });
 }

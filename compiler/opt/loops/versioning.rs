@@ -11,15 +11,14 @@ use super::support::{
     Budget, Guards, LoopNest, effect_of, enter_loop, last_iteration, set_frequency, size_of,
     value_in,
 };
-use crate::analysis::{ClassSet, Inductions, Loop, LoopId, Stride, Validity};
+use crate::analysis::{ClassSet, Inductions, Loop, LoopId, Stride};
 use crate::ir::{
     BinaryOp, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,
-    InstKind, Operand, Terminator, Type,
+    InstKind, Operand, Precondition, Terminator, Type,
 };
 use crate::opt::edit::{Builder, duplicate_blocks, remove_insts};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::sccp::decide;
-use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "versioning",
@@ -35,21 +34,19 @@ const SMALL: i64 = i32::MAX as i64;
 fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::with_preheaders(function);
     let mut budget = Budget::for_function(function);
-    let mut changed = false;
-    for id in nest.hot_innermost(function) {
+    nest.edit_each(function, &nest.hot_innermost(function), cx, |function, id, cx| {
         let size = size_of(function, &nest.loops[id]);
-        if size <= MAX_LOOP_SIZE && !always_calls(function, &nest, id) {
-            let span = function.blocks[nest.loops[id].header].span;
-            let plan = Plan::new(function, &nest, id, cx);
-            if !plan.removed.is_empty() && budget.spend(size, span, "versioned", &mut cx.remarks) {
-                plan.carry_out(function, &nest, id, cx);
-                changed = true;
-            }
+        if size > MAX_LOOP_SIZE || always_calls(function, &nest, id) {
+            return false;
         }
-    }
-    if changed {
-        rebuild_ssa(function);
-    }
+        let span = function.blocks[nest.loops[id].header].span;
+        let plan = Plan::new(function, &nest, id, cx);
+        if plan.removed.is_empty() || !budget.spend(size, span, "versioned", &mut cx.remarks) {
+            return false;
+        }
+        plan.carry_out(function, &nest, id, cx);
+        true
+    });
 }
 
 /// Beside a call in every iteration, checks cost too little to be worth a copy.
@@ -92,7 +89,7 @@ impl Plan {
         let (mut remaining, mut any_safety) = (Vec::new(), false);
         for (block, index) in places(planner.builder.function) {
             let inst = planner.builder.function.blocks[block].insts[index].clone();
-            if planner.hoist_invariant(&inst, cx).is_some() {
+            if planner.hoist_invariant(&inst).is_some() {
                 any_safety |=
                     !matches!(inst.kind, InstKind::Assign { expr, .. } if expr.is_safe_anywhere());
                 removed.push((block, index));
@@ -184,7 +181,7 @@ impl Planner<'_> {
         self.guards.require(&mut self.builder, condition);
     }
 
-    fn hoist_invariant(&mut self, inst: &Inst, cx: &Context) -> Option<()> {
+    fn hoist_invariant(&mut self, inst: &Inst) -> Option<()> {
         let mut invariant = true;
         inst.for_each_operand(|operand| invariant &= self.inductions.is_invariant(operand));
         let (dest, expr) = match inst.kind {
@@ -196,21 +193,19 @@ impl Planner<'_> {
             InstKind::Assign { dest, expr } if invariant => (dest, expr),
             _ => return None,
         };
-        match expr {
-            Expr::Load(address) if self.written.contains(address.class) => return None,
-            Expr::Load(address) => match Validity::of(&address, cx.module) {
-                Validity::Always => {}
-                Validity::BaseNotNull => self.require(Condition::is_true(address.base)),
-                Validity::IndexInBounds => {
-                    let length = self.builder.value(Type::Int, Expr::Length(address.base));
-                    self.require(Check::Bounds { index: address.index, length }.condition());
-                }
-                Validity::Unknown => return None,
-            },
-            Expr::Binary(op, _, divisor) if op.is_integer_division() => {
-                self.require(Condition::is_true(divisor))
+        if matches!(expr, Expr::Load(address) if self.written.contains(address.class)) {
+            return None;
+        }
+        match expr.precondition() {
+            Precondition::Nothing => {}
+            Precondition::NotNull(value) | Precondition::NotZero(value) => {
+                self.require(Condition::is_true(value));
             }
-            _ => {}
+            Precondition::InBounds { array, index } => {
+                let length = self.builder.value(Type::Int, Expr::Length(array));
+                self.require(Check::Bounds { index, length }.condition());
+            }
+            Precondition::Unknown => return None,
         }
         self.builder.insts.push(inst.clone());
         self.inductions.mark_invariant(dest);
@@ -270,7 +265,8 @@ impl Planner<'_> {
         (lhs == counter.next && is_fixed).then(|| {
             self.require(Check::Bounds { index: counter.start, length }.condition());
             self.require(Condition::new(limit, limit_fits, length));
-            self.require(Condition::new(counter.step, Comparison::UnsignedLe, SMALL));
+            let headroom = self.builder.binary(BinaryOp::Sub, i64::MAX, length);
+            self.require(Condition::new(counter.step, Comparison::UnsignedLe, headroom));
         })
     }
 

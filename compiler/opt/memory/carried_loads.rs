@@ -3,17 +3,19 @@
 //!
 //! It is legal when every iteration makes that store and the loop writes the alias class nowhere
 //! else. The first iteration's value is loaded before the loop, if its index is in bounds; if it
-//! is not, the loop never gets to use it.
+//! is not, the loop never gets to use it, and zero stands in. That rules out references: other
+//! passes rely on an array not being null, and on any record but null having its fields.
 
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Inductions, Linear, Loop, LoopId, Stride, Validity};
-use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Type};
+use crate::analysis::{Inductions, Linear, Loop, LoopId, Stride};
+use crate::ir::{
+    Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Storage, Terminator, Type,
+};
 use crate::opt::edit::{Builder, split_block};
 use crate::opt::loops::support::{LoopNest, insts_of, size_of, value_in};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::cse::narrowed;
-use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "carried-loads",
@@ -26,21 +28,18 @@ const MAX_LOOP_SIZE: usize = 120;
 
 fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::with_preheaders(function);
-    let mut changed = false;
-    for id in nest.hot_innermost(function) {
+    nest.edit_each(function, &nest.hot_innermost(function), cx, |function, id, cx| {
         let the_loop = &nest.loops[id];
         if size_of(function, the_loop) > MAX_LOOP_SIZE {
-            continue;
+            return false;
         }
         let inductions = Inductions::of(function, the_loop);
-        if let Some((load, store)) = find_recurrence(function, &nest, the_loop, &inductions, cx) {
-            carry(function, &nest, id, &inductions, (load, store), cx);
-            changed = true;
-        }
-    }
-    if changed {
-        rebuild_ssa(function);
-    }
+        let Some(recurrence) = find_recurrence(function, &nest, the_loop, &inductions, cx) else {
+            return false;
+        };
+        carry(function, &nest, id, &inductions, recurrence, cx);
+        true
+    });
 }
 
 fn stored_at(inst: &Inst) -> Option<Address> {
@@ -67,7 +66,8 @@ fn find_recurrence(
         let feeds = Address { index: load.index, ..store } == load
             && Linear::distance(store.index, load.index, |x| inductions.expr(x)) == Some(stride)
             && inductions.is_invariant(load.base)
-            && Validity::of(&load, cx.module) == Validity::IndexInBounds
+            && load.is_element()
+            && load.storage != Storage::Ref
             && writers.all(|inst| stored_at(inst) == Some(store))
             && always_stores(function, nest, the_loop, store);
         feeds.then_some((load, store))

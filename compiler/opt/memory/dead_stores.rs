@@ -3,7 +3,7 @@
 //!
 //! A check in between does not matter: if it fails, the program ends and its memory with it.
 
-use crate::analysis::{ClassSet, Definitions, Overlap, overlap};
+use crate::analysis::{Definitions, Overlap, overlap};
 use crate::ir::{Address, Form, Function, InstKind};
 use crate::opt::edit::remove_insts;
 use crate::opt::pass::{Context, Pass, Run};
@@ -26,10 +26,8 @@ fn run(function: &mut Function, cx: &mut Context) {
         let mut later: Vec<(Address, Span)> = Vec::new();
         for (index, inst) in block.insts.iter().enumerate().rev() {
             let InstKind::Store { address, .. } = inst.kind else {
-                let read = cx.effects.of_inst(inst).reads;
-                if read != ClassSet::EMPTY {
-                    later.retain(|(address, _)| !read.contains(address.class));
-                }
+                let effect = cx.effects.of_inst(inst);
+                later.retain(|(address, _)| !effect.observes(address));
                 continue;
             };
             let span = inst.site.span;

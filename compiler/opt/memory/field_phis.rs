@@ -7,7 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{ClassSet, Definitions, Validity};
+use crate::analysis::{ClassSet, Definitions};
 use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Phi, Shape, Var};
 use crate::opt::pass::{Context, Pass, Run};
 use crate::opt::scalar::dce::remove_dead_code;
@@ -40,7 +40,7 @@ fn run(function: &mut Function, cx: &mut Context) {
             let Inst { ref kind, site } = function.blocks[block].insts[index];
             if let InstKind::Assign { dest, expr: Expr::Load(address) } = *kind
                 && is_carrier(address.base)
-                && Validity::of(&address, cx.module) == Validity::BaseNotNull
+                && address.is_field()
                 && !changing.contains(address.class)
             {
                 let value = fields.variable(function, address);

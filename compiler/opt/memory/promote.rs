@@ -61,7 +61,7 @@ fn run(function: &mut Function, cx: &mut Context) {
 /// Takes each alias class in the outermost loop that allows it.
 fn choose(function: &Function, nest: &LoopNest, cx: &Context) -> Vec<Promotion> {
     let definitions = Definitions::of(function);
-    let non_null = NonNull::of(function, cx.module, &nest.graph);
+    let non_null = NonNull::of(function, &nest.graph);
     let mut taken = SecondaryMap::<LoopId, ClassSet>::new();
     let mut promotions = Vec::new();
     for id in nest.loops.inner_first().rev() {
@@ -89,13 +89,12 @@ fn choose(function: &Function, nest: &LoopNest, cx: &Context) -> Vec<Promotion> 
             is_invariant
                 && !address.vector
                 && !excluded.contains(address.class)
-                && (non_null.is_valid(address, cx.module, nest.preheader(id), &nest.dominators)
+                && (non_null.ensures(address.precondition(), nest.preheader(id), &nest.dominators)
                     || is_accessed_at_once(function, the_loop.header, address))
         });
         for (address, site) in stores.into_iter().take(MAX_PER_LOOP) {
             let is_read_elsewhere = insts_of(function, the_loop).any(|inst| {
-                cx.effects.of_inst(inst).reads.contains(address.class)
-                    && !is_load_of(inst, &address)
+                cx.effects.of_inst(inst).observes(&address) && !is_load_of(inst, &address)
             }) || nest.loops.exit_edges(id, &nest.graph).len() > MAX_EXITS;
             if !is_read_elsewhere
                 || insts_of(function, the_loop).any(|inst| is_load_of(inst, &address))

@@ -25,10 +25,11 @@ const MAX_COST: usize = 6;
 fn run(function: &mut Function, cx: &mut Context) {
     let graph = Graph::of(function);
     let dominators = Dominators::new(&graph);
-    let non_null = NonNull::of(function, cx.module, &graph);
+    let non_null = NonNull::of(function, &graph);
     let definitions = Definitions::of(function);
     for &head in graph.reverse_postorder() {
-        let is_valid = |address: &Address| non_null.is_valid(address, cx.module, head, &dominators);
+        let is_valid =
+            |address: &Address| non_null.ensures(address.precondition(), head, &dominators);
         if convert(function, &graph, &definitions, head, is_valid).is_some() {
             let span = function.blocks[head].terminator_site.span;
             cx.remarks.applied(span, |text| {

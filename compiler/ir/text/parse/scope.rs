@@ -9,7 +9,9 @@ use super::Parsed;
 use super::lexer::unquote;
 use super::syntax::{Value, ValueKind, Word};
 use crate::ir::text::spelling::{CONSTANT_CLASS, Table, is_reserved_callee};
-use crate::ir::{AliasClass, ClassId, DataId, ExternId, FuncId, GlobalId, Module, Name, Operand};
+use crate::ir::{
+    AliasClass, ClassId, ClassKind, DataId, ExternId, FuncId, GlobalId, Module, Name, Operand,
+};
 use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Span, did_you_mean};
 
 #[derive(Clone, Copy)]
@@ -85,6 +87,7 @@ impl Scope {
         let entry = self.classes.entry(name.text.into());
         Ok(AliasClass::Heap(
             *entry.or_insert_with_key(|name| self.module.classes.push(name.clone())),
+            ClassKind::spelled_by(name.text),
         ))
     }
 

@@ -9,7 +9,6 @@ use crate::ir::{
 };
 use crate::opt::edit::Builder;
 use crate::opt::pass::Context;
-use crate::opt::ssa::rebuild_ssa;
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -36,7 +35,6 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
     }
     let mut uses = use_counts(function);
     let mut budget = Budget::for_function(function);
-    let mut changed = false;
     // Counted up front, while the function is still in SSA form.
     for blocks in candidates.iter().map(|&id| &nest.loops[id].blocks) {
         let own: FxHashSet<_> =
@@ -51,13 +49,13 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
             });
         }
     }
-    for id in candidates {
+    nest.edit_each(function, &candidates, cx, |function, id, cx| {
         let the_loop = &nest.loops[id];
         let inductions = Inductions::of(function, the_loop);
-        let Some(test) = inductions.exit_test(function, the_loop) else { continue };
+        let Some(test) = inductions.exit_test(function, the_loop) else { return false };
         // `skip_iterations` can repeat only the instructions that have a stride.
         if inductions.counters.iter().any(|counter| inductions.stride(counter.next).is_none()) {
-            continue;
+            return false;
         }
         let assigned =
             the_loop.blocks.iter().flat_map(|&block| function.blocks[block].definitions());
@@ -70,12 +68,8 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
             inductions,
             test,
         };
-        changed |= transform(function, &counted, &mut budget, cx).is_some();
-    }
-    if changed {
-        rebuild_ssa(function);
-    }
-    changed
+        transform(function, &counted, &mut budget, cx).is_some()
+    })
 }
 
 impl Counted<'_> {

@@ -5,7 +5,9 @@ use std::cmp::Reverse;
 use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
 use crate::ir::{BlockId, Frequency, Function, Inst};
 use crate::opt::edit::funnel_edges;
+use crate::opt::pass::Context;
 use crate::opt::remark::Remarks;
+use crate::opt::ssa::rebuild_ssa;
 use crate::source::Span;
 
 pub struct LoopNest {
@@ -42,8 +44,7 @@ impl LoopNest {
         self.loops.preheader(id, &self.graph).expect("every loop was given a preheader")
     }
 
-    /// The loops worth making bigger for speed, the deepest first in case a budget runs out. They
-    /// share no blocks, so a pass can change them all before it looks at the graph again.
+    /// The loops worth making bigger for speed, the deepest first in case a budget runs out.
     pub fn hot_innermost(&self, function: &Function) -> Vec<LoopId> {
         let is_hot = |id| function.blocks[self.loops[id].header].frequency == Frequency::Normal;
         let mut loops: Vec<_> = self
@@ -53,6 +54,53 @@ impl LoopNest {
             .collect();
         loops.sort_by_key(|&id| Reverse(self.loops[id].depth));
         loops
+    }
+
+    /// Lets `edit` change the graph at each of `loops`, and tells whether it did so anywhere. It
+    /// may leave variables assigned more than once: SSA form is rebuilt at the end.
+    ///
+    /// This nest describes the function from before the first edit. That stays true of a loop as
+    /// long as no edit touches its edges, so each must keep to its own loop's, and the loops must
+    /// share no blocks. `--verify` holds the pass to that.
+    pub fn edit_each(
+        &self,
+        function: &mut Function,
+        loops: &[LoopId],
+        cx: &mut Context,
+        mut edit: impl FnMut(&mut Function, LoopId, &mut Context) -> bool,
+    ) -> bool {
+        let mut changed = false;
+        // The graph as the last edit left it.
+        let mut current: Option<Graph> = None;
+        for &id in loops {
+            if let Some(graph) = &current {
+                self.assert_unchanged(id, graph);
+            }
+            if edit(function, id, cx) {
+                changed = true;
+                current = cx.verify.then(|| Graph::of(function));
+            }
+        }
+        if changed {
+            rebuild_ssa(function);
+        }
+        changed
+    }
+
+    fn assert_unchanged(&self, id: LoopId, current: &Graph) {
+        let has_same_edges = |&block: &BlockId| {
+            current.successors(block) == self.graph.successors(block)
+                && current.predecessors(block) == self.graph.predecessors(block)
+        };
+        assert!(
+            self.loops[id].blocks.iter().all(has_same_edges),
+            "it relies on facts about a loop whose edges it has changed since"
+        );
+    }
+
+    /// Whether `block`, which is in the loop, has an edge out of it.
+    pub fn leaves(&self, id: LoopId, block: BlockId) -> bool {
+        self.graph.successors(block).iter().any(|&next| !self.loops.contains(id, next))
     }
 
     /// Whether every iteration that goes round again has run `block`.

@@ -5,8 +5,8 @@
 //! iterations on: that is, if its index is ahead by less than the number of lanes.
 
 use super::{Access, Refusal};
-use crate::analysis::{Linear, Validity};
-use crate::ir::{BinaryOp, Comparison, Condition, Module, Operand};
+use crate::analysis::Linear;
+use crate::ir::{BinaryOp, Comparison, Condition, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards, last_iteration, value_in};
 
@@ -17,7 +17,6 @@ const NOT_AN_ELEMENT: &str = "is not known to be an array's element";
 pub(super) fn require_independence(
     accesses: &[Access],
     counted: &Counted,
-    module: &Module,
     guards: &mut Guards,
     builder: &mut Builder,
 ) -> Result<(), Refusal> {
@@ -30,7 +29,7 @@ pub(super) fn require_independence(
         for earlier in accesses[..position].iter().filter(conflicts) {
             let refuse = |reason| Err(Refusal(later.site.span, reason));
             let (a, b) = (earlier.address, later.address);
-            if Validity::of(&b, module) != Validity::IndexInBounds || a.storage != b.storage {
+            if !b.is_element() || a.storage != b.storage {
                 return refuse(NOT_AN_ELEMENT);
             }
             let too_close = i64::from(a.storage.lanes()) - 1;
@@ -66,15 +65,13 @@ pub(super) fn require_unwritten(
     load: Access,
     accesses: &[Access],
     counted: &Counted,
-    module: &Module,
     guards: &mut Guards,
     builder: &mut Builder,
 ) -> Result<(), Refusal> {
     let place = load.address;
     let stores = accesses.iter().filter(|access| access.is_store).map(|access| access.address);
     for store in stores.filter(|store| store.class == place.class) {
-        if Validity::of(&place, module) != Validity::IndexInBounds || place.storage != store.storage
-        {
+        if !place.is_element() || place.storage != store.storage {
             return Err(Refusal(load.site.span, NOT_AN_ELEMENT));
         }
         let test = if store.base == place.base {

@@ -138,9 +138,9 @@ fn vectorize(
     let mut setup = Builder::new(function, Site::default());
     setup.insts.extend(fixed_loads.iter().cloned());
     let Some(mut groups) = Groups::plan(&mut setup, counted, group) else { return Ok(None) };
-    require_independence(&accesses, counted, cx.module, &mut groups.guards, &mut setup)?;
+    require_independence(&accesses, counted, &mut groups.guards, &mut setup)?;
     for load in fixed_loads.iter().filter_map(as_access) {
-        require_unwritten(load, &accesses, counted, cx.module, &mut groups.guards, &mut setup)?;
+        require_unwritten(load, &accesses, counted, &mut groups.guards, &mut setup)?;
     }
     let mut setup = setup.insts;
 

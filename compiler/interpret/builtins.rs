@@ -1,5 +1,9 @@
 //! The interpreter's own built-in functions.
 
+use std::io;
+
+use super::heap::{HEADER_BYTES, MAX_HEAP_BYTES};
+use super::input::Streams;
 use super::machine::Machine;
 use super::numbers::{fixed, float_text, read_float, read_int};
 use super::outcome::{Step, Stop};
@@ -7,7 +11,7 @@ use crate::ir::Builtin;
 
 impl Machine<'_> {
     /// Arguments that `builtin` does not take are ignored, and no result is 0.
-    pub fn call_builtin(&mut self, builtin: Builtin, [a, b]: [u64; 2]) -> Step<u64> {
+    pub fn call_builtin(&mut self, builtin: Builtin, [a, b, c]: [u64; 3]) -> Step<u64> {
         let (int, float) = (a as i64, f64::from_bits(a));
         match builtin {
             Builtin::WriteInt => self.write(int.to_string()),
@@ -26,6 +30,7 @@ impl Machine<'_> {
                 value.ok_or_else(|| Stop::error("expected a number on input"))
             }
             Builtin::ReadByte => Ok(self.streams.take_if(|_| true)?.map_or(u64::MAX, u64::from)),
+            Builtin::ReadLine => self.read_line(),
             Builtin::AtEof => {
                 self.streams.skip_white_space()?;
                 Ok(self.streams.peek()?.is_none().into())
@@ -41,7 +46,38 @@ impl Machine<'_> {
                 self.heap.new_byte_array(&bytes)
             }
             Builtin::Fixed => self.new_str(fixed(float, b as i64)),
+            Builtin::Chr => self.new_str([a as u8]),
+            Builtin::StrToInt => {
+                let value = number_in(&self.bytes(a)?, read_int)?.map(|value| value as u64);
+                value.ok_or_else(|| Stop::error("expected an integer"))
+            }
+            Builtin::StrToFloat => {
+                let value = number_in(&self.bytes(a)?, read_float)?.map(f64::to_bits);
+                value.ok_or_else(|| Stop::error("expected a number"))
+            }
+            Builtin::SliceStr => {
+                check_range(b as i64, c as i64, self.heap.length(a)? as i64)?;
+                let (text, start) = self.heap.readable(a, HEADER_BYTES + b, c - b)?;
+                self.new_str(text.read_bytes(start, c - b))
+            }
+            Builtin::CheckRange => {
+                check_range(int, b as i64, c as i64)?;
+                Ok(0)
+            }
         }
+    }
+
+    fn read_line(&mut self) -> Step<u64> {
+        let mut line = Vec::new();
+        while line.last() != Some(&b'\n') && self.streams.peek()?.is_some() {
+            let ready = self.streams.ready();
+            if line.len() as u64 > MAX_HEAP_BYTES || line.try_reserve(ready).is_err() {
+                return Err(Stop::exhausted("out of memory"));
+            }
+            self.streams.take_ready_line(&mut line)?;
+            self.budget.touch(line.len() as u64)?;
+        }
+        self.new_str(line)
     }
 
     fn bytes(&self, array: u64) -> Step<Vec<u8>> {
@@ -58,4 +94,24 @@ impl Machine<'_> {
         self.streams.output.write_all(text.as_ref())?;
         Ok(0)
     }
+}
+
+fn check_range(start: i64, end: i64, length: i64) -> Step {
+    if 0 <= start && start <= end && end <= length {
+        return Ok(());
+    }
+    Err(Stop::error(format!("range {start}..{end} is out of bounds for length {length}")))
+}
+
+/// The number that `read` finds in `text`, if there is only white space around it.
+fn number_in<T>(
+    mut text: &[u8],
+    read: fn(&mut Streams) -> io::Result<Option<T>>,
+) -> io::Result<Option<T>> {
+    let mut no_output = io::sink();
+    let mut streams = Streams::new(&mut text, &mut no_output);
+    streams.skip_white_space()?;
+    let number = read(&mut streams)?;
+    streams.skip_white_space()?;
+    Ok(if streams.peek()?.is_none() { number } else { None })
 }

@@ -13,7 +13,7 @@ use crate::ir::{DataId, ELEMENTS_OFFSET, FuncId, GlobalId, Module, Operand, Stor
 /// The length that an array or `str` starts with.
 pub const HEADER_BYTES: u64 = ELEMENTS_OFFSET as u64;
 /// Live objects may take this much in all, which also keeps each offset within 32 bits.
-const MAX_HEAP_BYTES: u64 = u32::MAX as u64;
+pub const MAX_HEAP_BYTES: u64 = u32::MAX as u64;
 /// The bits of a tag that index the object table. Those above count the slot's tenants.
 pub const SLOT_BITS: u32 = 26;
 const OFFSET_MASK: u64 = u32::MAX as u64;
@@ -95,7 +95,9 @@ impl Object {
         let (skipped, size) = (at as usize % 8, size as usize);
         let words = &self.words[at as usize / 8..][..(skipped + size).div_ceil(8)];
         let mut bytes = Vec::with_capacity(8 * words.len());
-        words.iter().for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
+        for word in words {
+            bytes.extend_from_slice(&word.to_le_bytes());
+        }
         bytes.drain(..skipped);
         bytes.truncate(size);
         bytes
@@ -108,7 +110,9 @@ impl Object {
             self.write(at, 8, u64::from_le_bytes(word));
             at += 8;
         }
-        tail.iter().zip(at..).for_each(|(&byte, at)| self.write(at, 1, byte.into()));
+        for (&byte, at) in tail.iter().zip(at..) {
+            self.write(at, 1, byte.into());
+        }
     }
 }
 

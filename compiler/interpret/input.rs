@@ -1,6 +1,6 @@
 //! Reads the program's input a byte at a time, flushing its output before any wait.
 
-use std::io::{self, BufRead, ErrorKind, Write};
+use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 pub struct Streams<'a> {
     input: &'a mut dyn BufRead,
@@ -38,6 +38,17 @@ impl<'a> Streams<'a> {
             self.ready -= 1;
         }
         Ok(byte)
+    }
+
+    /// How many bytes can be taken without waiting.
+    pub fn ready(&self) -> usize {
+        self.ready
+    }
+
+    /// Moves those bytes to `line`, but none after the first LF.
+    pub fn take_ready_line(&mut self, line: &mut Vec<u8>) -> io::Result<()> {
+        self.ready -= (&mut self.input).take(self.ready as u64).read_until(b'\n', line)?;
+        Ok(())
     }
 
     pub fn skip_white_space(&mut self) -> io::Result<()> {

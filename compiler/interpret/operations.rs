@@ -19,9 +19,11 @@ impl Machine<'_> {
                 self.set(dest, object);
             }
             InstKind::Call { dest, callee: Callee::Builtin(builtin), ref args } => {
-                let args = [0, 1].map(|at| args.get(at).map_or(0, |&arg| self.word(arg)));
+                let args = [0, 1, 2].map(|at| args.get(at).map_or(0, |&arg| self.word(arg)));
                 let result = self.call_builtin(builtin, args)?;
-                dest.into_iter().for_each(|dest| self.set(dest, result));
+                if let Some(dest) = dest {
+                    self.set(dest, result);
+                }
             }
             InstKind::Call { callee: Callee::Extern(id), .. } => {
                 return Err(Box::new(Stop::ExternCall(self.module.externs[id].name.clone())));
@@ -101,8 +103,9 @@ impl Machine<'_> {
         if extent > 0 {
             let (base, by) = self.place(to);
             let (object, start) = self.heap.writable(base, by, extent)?;
-            let elements = (start..start + extent).step_by(size as usize);
-            elements.for_each(|at| object.write(at, size.into(), value));
+            for at in (start..start + extent).step_by(size as usize) {
+                object.write(at, size.into(), value);
+            }
         }
         self.budget.touch(extent)
     }

@@ -10,10 +10,10 @@ pub enum Builtin {
     WriteBool,
     WriteStr,
     WriteByte,
-    /// Can stop with a runtime error at the call's site, and so can `ReadFloat`.
     ReadInt,
     ReadFloat,
     ReadByte,
+    ReadLine,
     AtEof,
     Concat,
     /// -1, 0 or 1 as the first `str` sorts before, with or after the second.
@@ -23,18 +23,27 @@ pub enum Builtin {
     BytesToStr,
     StrToBytes,
     Fixed,
+    Chr,
+    StrToInt,
+    StrToFloat,
+    /// The bytes of a `str` from a start up to an end, which it checks as `CheckRange` does.
+    SliceStr,
+    /// Takes a start, an end and a length, and fails unless `0 <= start <= end <= length`.
+    CheckRange,
 }
 
 impl Builtin {
-    pub const ALL: [Self; 16] = {
+    pub const ALL: [Self; 22] = {
         use Builtin::*;
         [
             WriteInt, WriteFloat, WriteBool, WriteStr, WriteByte, ReadInt, ReadFloat, ReadByte,
             AtEof, Concat, CompareStr, IntToStr, FloatToStr, BytesToStr, StrToBytes, Fixed,
+            ReadLine, Chr, StrToInt, StrToFloat, SliceStr, CheckRange,
         ]
     };
 
-    /// Its name in IR text and in the runtime, its parameters and its result.
+    /// Its name in IR text, its parameters and its result. A dot keeps a name apart from those
+    /// that a Mini program can give its own functions.
     pub fn signature(self) -> (&'static str, &'static [Type], Option<Type>) {
         use Type::{Float, Int};
         match self {
@@ -46,6 +55,7 @@ impl Builtin {
             Self::ReadInt => ("read_int", &[], Some(Int)),
             Self::ReadFloat => ("read_float", &[], Some(Float)),
             Self::ReadByte => ("read_byte", &[], Some(Int)),
+            Self::ReadLine => ("read_line", &[], Some(Int)),
             Self::AtEof => ("at_eof", &[], Some(Int)),
             Self::Concat => ("concat", &[Int, Int], Some(Int)),
             Self::CompareStr => ("compare_str", &[Int, Int], Some(Int)),
@@ -54,6 +64,11 @@ impl Builtin {
             Self::BytesToStr => ("bytes_to_str", &[Int], Some(Int)),
             Self::StrToBytes => ("str_to_bytes", &[Int], Some(Int)),
             Self::Fixed => ("fixed", &[Float, Int], Some(Int)),
+            Self::Chr => ("chr", &[Int], Some(Int)),
+            Self::StrToInt => ("str.to_int", &[Int], Some(Int)),
+            Self::StrToFloat => ("str.to_float", &[Int], Some(Float)),
+            Self::SliceStr => ("str.slice", &[Int, Int, Int], Some(Int)),
+            Self::CheckRange => ("range.check", &[Int, Int, Int], None),
         }
     }
 
@@ -61,13 +76,27 @@ impl Builtin {
         self.signature().0
     }
 
-    /// Whether it reads input or writes output. The others only compute a result.
+    /// The function of the runtime that does the work.
+    pub fn runtime_name(self) -> String {
+        self.name().replace('.', "_")
+    }
+
+    pub fn reads_input(self) -> bool {
+        use Builtin::*;
+        matches!(self, ReadInt | ReadFloat | ReadByte | ReadLine | AtEof)
+    }
+
+    /// Whether it reads input or writes output.
     pub fn does_io(self) -> bool {
         use Builtin::*;
-        !matches!(
-            self,
-            Concat | CompareStr | IntToStr | FloatToStr | BytesToStr | StrToBytes | Fixed
-        )
+        self.reads_input()
+            || matches!(self, WriteInt | WriteFloat | WriteBool | WriteStr | WriteByte)
+    }
+
+    /// Whether it can stop the program with a runtime error at the call's site.
+    pub fn can_fail(self) -> bool {
+        use Builtin::*;
+        matches!(self, ReadInt | ReadFloat | StrToInt | StrToFloat | SliceStr | CheckRange)
     }
 
     /// Whether it reads the elements of an array, so that earlier stores to them matter.

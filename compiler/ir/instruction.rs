@@ -126,7 +126,9 @@ impl Inst {
     pub fn has_effect(&self) -> bool {
         match self.kind {
             InstKind::Assign { .. } | InstKind::New { .. } => false,
-            InstKind::Call { callee: Callee::Builtin(builtin), .. } => builtin.does_io(),
+            InstKind::Call { callee: Callee::Builtin(builtin), .. } => {
+                builtin.does_io() || builtin.can_fail()
+            }
             _ => true,
         }
     }

@@ -10,6 +10,10 @@ pub enum UnaryOp {
     Abs,
     /// Sign-extends the low 32 bits.
     ToInt32,
+    CountOnes,
+    /// 64 for 0, and so is `TrailingZeros`.
+    LeadingZeros,
+    TrailingZeros,
     FloatToInt,
     FloatToBits,
     IntToFloat,
@@ -31,6 +35,7 @@ impl UnaryOp {
         use UnaryOp::*;
         match self {
             Neg | Not | Abs | ToInt32 | IntToFloat | BitsToFloat => Type::Int,
+            CountOnes | LeadingZeros | TrailingZeros => Type::Int,
             _ => Type::Float,
         }
     }
@@ -39,6 +44,7 @@ impl UnaryOp {
         use UnaryOp::*;
         match self {
             Neg | Not | Abs | ToInt32 | FloatToInt | FloatToBits => Type::Int,
+            CountOnes | LeadingZeros | TrailingZeros => Type::Int,
             _ => Type::Float,
         }
     }
@@ -50,8 +56,8 @@ impl UnaryOp {
     }
 }
 
-/// Both operands and the result have one type. Integer arithmetic wraps, and shift counts are
-/// taken modulo 64.
+/// Both operands and the result have one type. Integer arithmetic wraps, and the counts of
+/// shifts and rotations are taken modulo 64.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
@@ -71,6 +77,7 @@ pub enum BinaryOp {
     Shl,
     Shr,
     UnsignedShr,
+    RotateLeft,
     FAdd,
     FSub,
     FMul,

@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod file;
+pub mod grammar;
 mod message;
 mod render;
 mod span;

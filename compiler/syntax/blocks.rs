@@ -3,18 +3,10 @@
 //! One lost brace would otherwise turn the rest of the file into errors. When the braces of a file
 //! do not add up, its indentation tells which one is to blame.
 
-use super::recovery::{State, balance};
+use super::state::{OpenBlock, State, balance};
 use super::token::Token;
+use crate::source::grammar::Reader;
 use crate::source::{Diagnostic, Span};
-
-#[derive(Clone, Copy)]
-pub struct OpenBlock {
-    /// The first token of the statement that the block belongs to.
-    header: usize,
-    /// The first token inside.
-    first: usize,
-    has_brace: bool,
-}
 
 impl State<'_, '_> {
     /// The `{` after a header. Returns the offset where the block starts.
@@ -51,9 +43,9 @@ impl State<'_, '_> {
         }
     }
 
-    /// Succeeds if the innermost block has another statement.
-    pub fn begin_statement(&mut self) -> Option<()> {
-        let block = *self.open_blocks.last()?;
+    /// Starts the next statement of the innermost block. False if it has no more.
+    pub fn begin_statement(&mut self) -> bool {
+        let block = *self.open_blocks.last().expect("the grammar opened a block");
         while self.is_surplus_brace(block) {
             self.report(Diagnostic::error(self.spans[self.at], "this `}` has no `{` to close"));
             self.unclosed_braces += 1;
@@ -65,7 +57,10 @@ impl State<'_, '_> {
             _ if !block.has_brace => !self.starts_line(self.at) || self.leaves(block),
             token => self.unclosed_braces > 0 && (token.starts_item() || self.lacks_brace(block)),
         };
-        (!ends).then(|| self.synchronize())
+        if !ends {
+            self.synchronize();
+        }
+        !ends
     }
 
     fn is_surplus_brace(&self, block: OpenBlock) -> bool {

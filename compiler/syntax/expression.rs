@@ -4,9 +4,10 @@ use chumsky::pratt::{infix, left};
 use chumsky::prelude::*;
 
 use super::combinators::*;
-use super::recovery::State;
+use super::state::State;
 use super::token::{Operator, Token};
 use super::{Binary, ExprId, ExprKind, Ident, Prefix, TypeExpr, TypeId, TypeKind, literal};
+use crate::source::grammar::Reader;
 use crate::source::{Diagnostic, Span};
 
 /// What can follow an operand.
@@ -40,7 +41,7 @@ fn conditional(state: &mut State, first: ExprId, arms: Vec<(ExprId, ExprId)>) ->
 
 fn binary<'t, 'src: 't>(operand: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId> {
     let level = |precedence| {
-        let operator = attempt(move |state| match state.peek() {
+        let operator = attempt(move |state: &mut State| match state.peek() {
             Token::Operator(op) if op.precedence() == precedence => Some((op, state.advance())),
             _ => None,
         });
@@ -110,7 +111,7 @@ fn primary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId>
         .map(|(name, fields)| ExprKind::NewRecord { name, fields });
     let array = token(Token::OpenBracket).rewind().ignore_then(type_expr(expr.clone()));
     let missing = |what| {
-        perform(move |state| {
+        perform(move |state: &mut State| {
             state.expected(what);
             ExprKind::Error
         })
@@ -175,7 +176,7 @@ pub fn type_expr<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, T
             .ignore_then(list(ty.clone(), Token::CloseParen))
             .then(token(Token::Arrow).ignore_then(ty).or_not())
             .map(|(params, result)| TypeKind::Function { params, result });
-        let missing = perform(|state| {
+        let missing = perform(|state: &mut State| {
             state.expected("a type");
             TypeKind::Error
         });

@@ -1,6 +1,6 @@
 //! Help for mistakes that come from other languages.
 
-use super::recovery::State;
+use super::state::State;
 use super::token::{Operator, Token};
 
 /// What the author of the statement that just went wrong may have had in mind.

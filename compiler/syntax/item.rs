@@ -4,10 +4,11 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::expression::{expression, type_expr};
-use super::recovery::State;
+use super::state::State;
 use super::statement::{block, declaration};
 use super::token::Token;
 use super::{Block, Decl, DeclId, DeclKind, Function, Item, Struct, TypeId};
+use crate::source::grammar::Reader;
 
 pub fn program<'t, 'src: 't>() -> Rule<'t, 'src, Vec<Item>> {
     let expr = expression();
@@ -18,7 +19,7 @@ pub fn program<'t, 'src: 't>() -> Rule<'t, 'src, Vec<Item>> {
         structure(ty),
         declaration.map(Item::Decl),
     ));
-    let item_or_junk = item.map(Some).or(attempt(State::skip_to_item).to(None));
+    let item_or_junk = item.map(Some).or(when(State::skip_to_item).to(None));
     let synchronize = perform(State::synchronize);
     let items = item_or_junk.then_ignore(synchronize.clone()).repeated().collect::<Vec<_>>();
     let items = synchronize.ignore_then(items).then_ignore(just(Token::End));
@@ -27,7 +28,7 @@ pub fn program<'t, 'src: 't>() -> Rule<'t, 'src, Vec<Item>> {
 
 /// `name: type`
 fn typed_name<'t, 'src: 't>(kind: DeclKind, ty: Rule<'t, 'src, TypeId>) -> Rule<'t, 'src, DeclId> {
-    let colon = perform(|state| {
+    let colon = perform(|state: &mut State| {
         if state.eat(Token::Colon).is_none() {
             state.expected("`:` and a type");
         }
@@ -67,7 +68,7 @@ fn function<'t, 'src: 't>(
 }
 
 fn structure<'t, 'src: 't>(ty: Rule<'t, 'src, TypeId>) -> Rule<'t, 'src, Item> {
-    let end = perform(|state| {
+    let end = perform(|state: &mut State| {
         if state.is_lost() {
             state.skip_statement();
         }

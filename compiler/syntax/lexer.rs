@@ -84,7 +84,9 @@ fn lexeme<'src>() -> impl Parser<'src, &'src str, Lexeme> {
 fn run_of<'src>(test: impl Fn(char) -> bool + Copy) -> impl Parser<'src, &'src str, ()> + Copy {
     custom(move |input| {
         let rest: &str = input.slice_from(&input.cursor()..);
-        rest.chars().take_while(|&c| test(c)).for_each(|_| input.skip());
+        for _ in rest.chars().take_while(|&c| test(c)) {
+            input.skip();
+        }
         Ok(())
     })
 }
@@ -95,7 +97,9 @@ fn sign<'src>() -> impl Parser<'src, &'src str, ()> {
         let rest: &str = input.slice_from(&input.cursor()..);
         let is_sign = |&length: &usize| rest.get(..length).and_then(Token::fixed).is_some();
         let length = (1..).take_while(is_sign).last().ok_or_else(EmptyErr::default)?;
-        (0..length).for_each(|_| input.skip());
+        for _ in 0..length {
+            input.skip();
+        }
         Ok(())
     })
 }

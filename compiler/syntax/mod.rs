@@ -11,6 +11,7 @@ mod item;
 mod lexer;
 mod literal;
 mod recovery;
+mod state;
 mod statement;
 mod token;
 mod tree;
@@ -29,7 +30,7 @@ pub const MAX_NESTING: usize = 2000;
 /// The tree, and the errors met on the way.
 pub fn parse(source: &Source) -> (Tree<'_>, Vec<Diagnostic>) {
     let lexed = lexer::lex(source);
-    let mut state = SimpleState(recovery::State::new(source, &lexed.tokens, &lexed.spans));
+    let mut state = SimpleState(state::State::new(source, &lexed.tokens, &lexed.spans));
     state.tree.names = lexed.names;
     state.errors = lexed.errors;
     let items = item::program().parse_with_state(&lexed.tokens, &mut state).into_output();

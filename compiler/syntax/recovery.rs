@@ -1,4 +1,4 @@
-//! The parser's state, and how it goes on after an error.
+//! How the parser goes on after an error.
 //!
 //! This is panic-mode recovery. The first error in a statement or header is reported; the parser
 //! is then *lost*, and silent, until it finds where the next one starts. Indentation helps with
@@ -6,47 +6,44 @@
 
 use std::ops::Range;
 
-use super::blocks::OpenBlock;
+use super::state::{State, balance};
 use super::token::Token;
-use super::{Expr, ExprId, ExprKind, Ident, Item, MAX_NESTING, Tree, hints};
-use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source, Span};
+use super::{Item, MAX_NESTING, Tree, hints};
+use crate::source::grammar::Reader;
+use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Span};
 
-pub struct State<'t, 'src> {
-    pub source: &'src Source,
-    pub tokens: &'t [Token],
-    pub spans: &'t [Span],
-    pub tree: Tree<'src>,
-    pub errors: Vec<Diagnostic>,
-    /// The next token.
-    pub at: usize,
-    /// The first token of the statement, item or header being parsed.
-    pub anchor: usize,
-    pub depth: usize,
-    pub open_blocks: Vec<OpenBlock>,
-    /// How many more `{` than `}` the file has, less those already reported.
-    pub unclosed_braces: isize,
-    lost: bool,
-    gave_up: bool,
-}
+impl Reader for State<'_, '_> {
+    type Token = Token;
+    const COMMA: Token = Token::Comma;
 
-impl<'t, 'src> State<'t, 'src> {
-    pub fn new(source: &'src Source, tokens: &'t [Token], spans: &'t [Span]) -> Self {
-        Self {
-            source,
-            tokens,
-            spans,
-            tree: Tree::default(),
-            errors: Vec::new(),
-            at: 0,
-            anchor: 0,
-            depth: 0,
-            open_blocks: Vec::new(),
-            unclosed_braces: balance(tokens, Token::OpenBrace, Token::CloseBrace),
-            lost: false,
-            gave_up: false,
+    fn position(&mut self) -> &mut usize {
+        &mut self.at
+    }
+
+    fn next_token(&self) -> Token {
+        self.peek()
+    }
+
+    fn span_of(&self, tokens: Range<usize>) -> Span {
+        self.extent(tokens)
+    }
+
+    fn describe(token: Token) -> String {
+        format!("`{}`", token.spelling().unwrap_or_default())
+    }
+
+    fn expected(&mut self, what: &str) {
+        if !self.lost {
+            self.fail(self.expectation(what));
         }
     }
 
+    fn is_lost(&self) -> bool {
+        self.lost
+    }
+}
+
+impl<'src> State<'_, 'src> {
     /// A file that was not read to its end has no items, since any of them may be incomplete.
     pub fn finish(mut self, items: Vec<Item>) -> (Tree<'src>, Vec<Diagnostic>) {
         if self.gave_up {
@@ -54,66 +51,6 @@ impl<'t, 'src> State<'t, 'src> {
         }
         self.tree.items = items;
         (self.tree, self.errors)
-    }
-
-    pub fn peek(&self) -> Token {
-        self.tokens[self.at]
-    }
-
-    /// The token `distance` after the next one, or before it if that is negative.
-    pub fn look(&self, distance: isize) -> Token {
-        let token = self.at.checked_add_signed(distance).and_then(|at| self.tokens.get(at));
-        token.copied().unwrap_or(Token::End)
-    }
-
-    pub fn eat(&mut self, wanted: Token) -> Option<Span> {
-        (self.peek() == wanted).then(|| self.advance())
-    }
-
-    pub fn eat_name(&mut self) -> Option<Ident> {
-        let Token::Name(symbol) = self.peek() else { return None };
-        Some(Ident { symbol, span: self.advance() })
-    }
-
-    pub fn advance(&mut self) -> Span {
-        self.at += 1;
-        self.spans[self.at - 1]
-    }
-
-    /// The empty span just after the last token read.
-    pub fn here(&self) -> Span {
-        self.span_of(self.at..self.at)
-    }
-
-    pub fn span_of(&self, tokens: Range<usize>) -> Span {
-        let end = tokens.end.checked_sub(1).map_or(0, |last| self.spans[last].end);
-        Span { start: self.spans[tokens.start].start.min(end), end }
-    }
-
-    pub fn text(&self, token: usize) -> &'src str {
-        self.source.snippet(self.spans[token])
-    }
-
-    pub fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
-        self.tree.exprs.push(Expr { kind, span })
-    }
-
-    pub fn starts_line(&self, token: usize) -> bool {
-        token == 0 || {
-            let gap = Span { start: self.spans[token - 1].end, end: self.spans[token].start };
-            self.source.snippet(gap).contains('\n')
-        }
-    }
-
-    /// The width of the white space that opens a token's line.
-    pub fn indentation(&self, token: usize) -> usize {
-        let line = self.source.line_span(self.source.line(self.spans[token].start));
-        let blanks = self.source.snippet(line).chars().take_while(|c| c.is_whitespace());
-        blanks.take(1000).map(|c| if c == '\t' { 4 } else { 1 }).sum()
-    }
-
-    pub fn is_lost(&self) -> bool {
-        self.lost
     }
 
     /// Reports an error, unless it follows from an earlier one.
@@ -127,12 +64,6 @@ impl<'t, 'src> State<'t, 'src> {
     pub fn fail(&mut self, error: Diagnostic) {
         self.report(error);
         self.lost = true;
-    }
-
-    pub fn expected(&mut self, what: &str) {
-        if !self.lost {
-            self.fail(self.expectation(what));
-        }
     }
 
     /// What is missing at the end of a line is reported there, not on the next line.
@@ -239,10 +170,10 @@ impl<'t, 'src> State<'t, 'src> {
         self.unclosed_braces -= braces;
     }
 
-    /// Reports and skips top-level text that starts no item.
-    pub fn skip_to_item(&mut self) -> Option<()> {
+    /// Reports and skips top-level text that starts no item. False if the file has ended.
+    pub fn skip_to_item(&mut self) -> bool {
         if self.peek() == Token::End {
-            return None;
+            return false;
         }
         self.expected("`fn`, `struct`, `var` or `const`");
         let indentation = self.indentation(self.at);
@@ -264,13 +195,8 @@ impl<'t, 'src> State<'t, 'src> {
             };
             if resumes {
                 self.unclosed_braces -= braces;
-                return Some(());
+                return true;
             }
         }
     }
-}
-
-/// How many more of `open` than of `close` there are.
-pub fn balance(tokens: &[Token], open: Token, close: Token) -> isize {
-    tokens.iter().map(|&token| isize::from(token == open) - isize::from(token == close)).sum()
 }

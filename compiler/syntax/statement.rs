@@ -3,9 +3,10 @@
 use chumsky::prelude::*;
 
 use super::combinators::*;
-use super::recovery::State;
+use super::state::State;
 use super::token::{Operator, Token};
 use super::{Block, Decl, DeclId, DeclKind, ExprId, ExprKind, Iteration, Stmt, StmtKind, TypeId};
+use crate::source::grammar::Reader;
 use crate::source::{Diagnostic, Span};
 
 /// `var` or `const`, in a block or at the top level.
@@ -53,8 +54,7 @@ pub fn block<'t, 'src: 't>(
             let span = span_of(e);
             e.state().tree.stmts.push(Stmt { kind, span })
         });
-        let statements =
-            attempt(State::begin_statement).ignore_then(statement).repeated().collect();
+        let statements = when(State::begin_statement).ignore_then(statement).repeated().collect();
         let parts = group((perform(State::open_block), statements, perform(State::close_block)));
         nested(parts.map(|(start, stmts, end)| Block { stmts, span: Span { start, end } }))
     })
@@ -119,9 +119,8 @@ fn loops<'t, 'src: 't>(
 }
 
 fn jump<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, StmtKind> {
-    let has_value = attempt(|state| {
-        (!matches!(state.peek(), Token::Semicolon | Token::CloseBrace)).then_some(())
-    });
+    let has_value =
+        when(|state: &mut State| !matches!(state.peek(), Token::Semicolon | Token::CloseBrace));
     choice((
         token(Token::Return)
             .ignore_then(has_value.ignore_then(expr).or_not())
@@ -137,13 +136,13 @@ fn jump<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, StmtKind> 
 
 /// The last alternative, so it takes whatever is there.
 fn assignment_or_call<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, StmtKind> {
-    let start = perform(|state| {
+    let start = perform(|state: &mut State| {
         let token = state.peek();
         if token.starts_item() || matches!(token, Token::Semicolon | Token::Else) {
             state.expected("a statement");
         }
     });
-    let operator = attempt(|state| match state.peek() {
+    let operator = attempt(|state: &mut State| match state.peek() {
         Token::Assign => state.eat(Token::Assign).map(|_| None),
         Token::Update(op) => Some(Some((op, state.advance()))),
         _ => None,

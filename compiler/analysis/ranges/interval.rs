@@ -68,6 +68,9 @@ impl Interval {
             UnaryOp::Not => Some(Self::new(!a.high, !a.low)),
             UnaryOp::Abs => Self::fitting(0, high.max(-low)),
             UnaryOp::ToInt32 => Some(Self::of_storage(Storage::Int32)),
+            UnaryOp::CountOnes | UnaryOp::LeadingZeros | UnaryOp::TrailingZeros => {
+                Some(Self::new(0, 64))
+            }
             _ => None,
         }
     }

@@ -27,6 +27,7 @@ const PORTABLE: &str = concat!(
     include_str!("../../../runtime/input.mini"),
     include_str!("../../../runtime/numbers.mini"),
     include_str!("../../../runtime/arrays.mini"),
+    include_str!("../../../runtime/text.mini"),
     include_str!("../../../runtime/allocator.mini"),
     include_str!("../../../runtime/pages.mini"),
     include_str!("../../../runtime/collector.mini"),
@@ -110,7 +111,7 @@ mod tests {
                 Options { target: name.parse().unwrap(), verify: true, ..Options::default() };
             let runtime = Runtime::compile(&options).unwrap_or_else(|error| panic!("{error}"));
             for builtin in Builtin::ALL {
-                let symbol = Symbol::runtime(builtin.name());
+                let symbol = Symbol::runtime(&builtin.runtime_name());
                 assert!(
                     runtime.code.iter().any(|code| code.symbol == symbol),
                     "{symbol} on {name}"

@@ -116,6 +116,9 @@ impl Translator<'_, '_> {
                 let low = builder.ins().ireduce(types::I32, value);
                 builder.ins().sextend(types::I64, low)
             }
+            UnaryOp::CountOnes => builder.ins().popcnt(value),
+            UnaryOp::LeadingZeros => builder.ins().clz(value),
+            UnaryOp::TrailingZeros => builder.ins().ctz(value),
             UnaryOp::FloatToInt => builder.ins().fcvt_to_sint_sat(types::I64, value),
             UnaryOp::FloatToBits => builder.bitcast(types::I64, value),
             UnaryOp::IntToFloat => builder.ins().fcvt_from_sint(types::F64, value),
@@ -191,6 +194,7 @@ impl Translator<'_, '_> {
             BinaryOp::Shl => ins.ishl(lhs, rhs),
             BinaryOp::Shr => ins.sshr(lhs, rhs),
             BinaryOp::UnsignedShr => ins.ushr(lhs, rhs),
+            BinaryOp::RotateLeft => ins.rotl(lhs, rhs),
             BinaryOp::FAdd => ins.fadd(lhs, rhs),
             BinaryOp::FSub => ins.fsub(lhs, rhs),
             BinaryOp::FMul => ins.fmul(lhs, rhs),

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 use super::{Translator, clif_type};
 use crate::backend::foreign;
 use crate::backend::symbol::{Part, Symbol};
-use crate::ir::{Builtin, Callee, Extern, Operand, Site, Var};
+use crate::ir::{Callee, Extern, Operand, Site, Var};
 
 impl Translator<'_, '_> {
     pub(super) fn call(
@@ -26,10 +26,10 @@ impl Translator<'_, '_> {
                 self.builder.call_indirect(function, &args, result)
             }
             Callee::Builtin(builtin) => {
-                if matches!(builtin, Builtin::ReadInt | Builtin::ReadFloat) {
+                if builtin.can_fail() {
                     args.push(self.position(site));
                 }
-                self.builder.call(Symbol::runtime(builtin.name()), &args, result)
+                self.builder.call(Symbol::runtime(&builtin.runtime_name()), &args, result)
             }
             Callee::Extern(id) => self.call_c(&self.unit.module.externs[id], args),
         }

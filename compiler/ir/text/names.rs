@@ -3,7 +3,8 @@
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Function, Name, Var};
+use super::spelling::{BINARY, UNARY, can_be_hidden};
+use crate::ir::{Callee, Expr, Function, InstKind, Name, Var, VectorOp};
 
 /// The first variable called `i` keeps the name, and later ones become `i.1`, `i.2`, …
 /// Temporaries are `%1`, `%2`, … A name depends only on earlier variables, and passes only
@@ -20,6 +21,7 @@ impl VariableNames {
         let mut last_numbers = FxHashMap::<&str, u32>::default();
         for variable in function.vars.values() {
             if let Some(name) = &variable.name
+                && !would_hide_primitive(function, name)
                 && taken.insert(name.clone())
             {
                 names.push(name.clone());
@@ -46,6 +48,24 @@ impl VariableNames {
     pub fn contains(&self, name: &str) -> bool {
         self.taken.contains(name)
     }
+}
+
+/// Whether `function` uses a primitive that a variable called `name` would hide from the parser.
+fn would_hide_primitive(function: &Function, name: &str) -> bool {
+    can_be_hidden(name)
+        && function.insts().any(|inst| match inst.kind {
+            InstKind::Call { callee: Callee::Builtin(builtin), .. } => builtin.name() == name,
+            InstKind::Assign { expr, .. } => match expr {
+                Expr::Unary(op, _) | Expr::Vector(_, VectorOp::Unary(op, _)) => {
+                    UNARY.spell(op) == name
+                }
+                Expr::Binary(op, ..) | Expr::Vector(_, VectorOp::Binary(op, ..)) => {
+                    BINARY.spell(op) == name
+                }
+                _ => false,
+            },
+            _ => false,
+        })
 }
 
 /// Parsed variables keep their whole names, so `i.2` and `%7` can have versions too.

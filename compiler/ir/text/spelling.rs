@@ -40,6 +40,8 @@ pub const UNARY: Table<UnaryOp> = {
         ("float_to_bits", FloatToBits), ("bits_to_float", BitsToFloat),
         ("sqrt", Sqrt), ("floor", Floor), ("ceil", Ceil),
         ("sin", Sin), ("cos", Cos), ("tan", Tan), ("exp", Exp), ("log", Log),
+        ("count_ones", CountOnes),
+        ("leading_zeros", LeadingZeros), ("trailing_zeros", TrailingZeros),
     ])
 };
 
@@ -52,6 +54,7 @@ pub const BINARY: Table<BinaryOp> = {
         ("&", And), ("|", Or), ("^", Xor), ("<<", Shl), (">>", Shr), (">>>", UnsignedShr),
         ("udiv", UnsignedDiv), ("urem", UnsignedRem),
         ("mul_high", MulHigh), ("umul_high", UnsignedMulHigh), ("pow", Pow), ("atan2", Atan2),
+        ("rotate_left", RotateLeft),
     ])
 };
 
@@ -110,11 +113,24 @@ pub fn primitives() -> impl Iterator<Item = &'static str> {
     operations.chain(Builtin::ALL.map(Builtin::name)).chain(["phi", "len", "lane", "print"])
 }
 
+/// Whether `name` is a primitive that gives way to a function or variable of the same name, as
+/// Mini's built-in functions do. Any primitive that is added belongs here, so that no file
+/// changes its meaning.
+#[rustfmt::skip]
+pub fn can_be_hidden(name: &str) -> bool {
+    matches!(
+        name,
+        "count_ones" | "leading_zeros" | "trailing_zeros" | "rotate_left" | "chr" | "read_line"
+            | "str.to_int" | "str.to_float" | "str.slice" | "range.check"
+    )
+}
+
 /// Whether `name(…)` would be read as something other than a call of a function or variable.
 pub fn is_reserved_callee(name: &str) -> bool {
     let vector_constructor =
         name.split_once('.').is_some_and(|(stem, _)| matches!(stem, "splat" | "lane_numbers"));
-    vector_constructor || primitives().chain(STATEMENTS).chain(CONSTANTS).any(|word| word == name)
+    let is_word = primitives().chain(STATEMENTS).chain(CONSTANTS).any(|word| word == name);
+    vector_constructor || is_word && !can_be_hidden(name)
 }
 
 pub fn is_constant_word(name: &str) -> bool {

@@ -123,9 +123,7 @@ fn optimize(contender: &Contender, settings: &Settings) -> Result<(Module, Vec<R
 fn may_read_input(module: &Module) -> bool {
     let mut insts = module.functions.values().flat_map(|function| function.insts());
     insts.any(|inst| match inst.kind {
-        InstKind::Call { callee: Callee::Builtin(builtin), .. } => {
-            builtin.does_io() && !builtin.name().starts_with("write_")
-        }
+        InstKind::Call { callee: Callee::Builtin(builtin), .. } => builtin.reads_input(),
         InstKind::Call { callee: Callee::Extern(_), .. } => true,
         _ => false,
     })

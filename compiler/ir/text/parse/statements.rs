@@ -5,7 +5,8 @@ use super::body::Body;
 use super::scope::{Symbol, integer, look_up, unknown};
 use super::syntax::{Place, Rhs, Statement, Value, ValueKind, Word};
 use crate::ir::text::spelling::{
-    BINARY, CONSTANT_CLASS, DEFAULT_CLASS, STORAGES, TYPES, UNARY, implied_storage, primitives,
+    BINARY, CONSTANT_CLASS, DEFAULT_CLASS, STORAGES, TYPES, UNARY, can_be_hidden, implied_storage,
+    primitives,
 };
 use crate::ir::{
     Address, AliasClass, BlockId, Builtin, Callee, Check, Expr, Form, Inst, InstKind, Operand, Phi,
@@ -112,6 +113,7 @@ impl Body<'_, '_> {
 
     fn call(&mut self, dest: Option<Var>, callee: Value, args: &[Value]) -> Parsed<InstKind> {
         if callee.kind == ValueKind::Bare
+            && !self.hides(callee.word.text)
             && let Some(expr) = self.operation(callee.word, args)?
         {
             let unused = || Diagnostic::error(callee.word.span, "the result must be assigned");
@@ -120,6 +122,14 @@ impl Body<'_, '_> {
         let callee = self.callee(callee)?;
         let args = args.iter().map(|&arg| self.operand(arg)).collect::<Parsed<_>>()?;
         Ok(InstKind::Call { dest, callee, args })
+    }
+
+    /// Whether `name` is that of a primitive, but means a variable or function of the module.
+    fn hides(&self, name: &str) -> bool {
+        let is_function = || {
+            matches!(self.scope.find_symbol(name), Some(Symbol::Function(_) | Symbol::Extern(_)))
+        };
+        can_be_hidden(name) && (self.variables.contains_key(name) || is_function())
     }
 
     /// The expression that `name(args)` is, if `name` is an operation and not something to call.
@@ -155,6 +165,7 @@ impl Body<'_, '_> {
     fn callee(&mut self, callee: Value) -> Parsed<Callee> {
         let Word { text, span } = callee.word;
         let builtin = Builtin::ALL.into_iter().find(|builtin| builtin.name() == text);
+        let builtin = builtin.filter(|_| !self.hides(text));
         let symbol = match callee.kind {
             ValueKind::Bare if let Some(builtin) = builtin => return Ok(Callee::Builtin(builtin)),
             ValueKind::Bare if text == "print" => {

@@ -1,5 +1,6 @@
 //! The types of calls.
 
+use super::advice::Member;
 use super::{Binding, Builtin, Checker, SignatureId, Type};
 use crate::ir;
 use crate::source::{Diagnostic, Span};
@@ -20,7 +21,7 @@ impl Checker<'_> {
             Some(Binding::Builtin(builtin)) => return self.builtin(builtin, call),
             Some(Binding::Function(id)) => self.program.signatures.get(&id).copied(),
             None if matches!(self.tree.exprs[callee].kind, ExprKind::Name(_)) => None,
-            _ => self.function_value(callee),
+            _ => self.function_value(call),
         };
         let Some(signature) = signature else { return self.abandon(call) };
         let signature = self.program.types.signature(signature);
@@ -28,8 +29,17 @@ impl Checker<'_> {
         signature.result.loaded()
     }
 
-    fn function_value(&mut self, callee: ExprId) -> Option<SignatureId> {
-        match self.value(callee, None) {
+    fn function_value(&mut self, Call { callee, args, span }: Call) -> Option<SignatureId> {
+        let ty = match self.tree.exprs[callee].kind {
+            // If there is no such field, the advice depends on the whole call.
+            ExprKind::Field { base, name, .. } => {
+                let member = Member { base, name, args: Some(args), span };
+                self.program.expr_types[callee] = self.deeper(callee, |this| this.field(member));
+                self.program.expr_types[callee]
+            }
+            _ => self.value(callee, None),
+        };
+        match ty {
             Type::Function(signature) => return Some(signature),
             Type::Error => {}
             ty => {
@@ -50,7 +60,9 @@ impl Checker<'_> {
 
     /// Looks for errors inside the arguments of a call that is itself wrong.
     fn abandon(&mut self, call: Call) -> Type {
-        call.args.iter().for_each(|&arg| self.expect(arg, Type::Error));
+        for &arg in call.args {
+            self.expect(arg, Type::Error);
+        }
         Type::Error
     }
 
@@ -71,7 +83,9 @@ impl Checker<'_> {
 
     fn arguments(&mut self, call: Call, params: &[Type]) {
         if self.has_arity(call, params.len()) {
-            call.args.iter().zip(params).for_each(|(&arg, param)| self.expect(arg, param.loaded()));
+            for (&arg, param) in call.args.iter().zip(params) {
+                self.expect(arg, param.loaded());
+            }
         }
     }
 
@@ -81,13 +95,18 @@ impl Checker<'_> {
         let (params, result): (&[Type], _) = match builtin {
             Builtin::Assert => (&[Bool], Nothing),
             Builtin::Exit | Builtin::Runtime(ir::Builtin::WriteByte) => (&[Int], Nothing),
-            Builtin::Math(_) => (&[Float], Float),
-            Builtin::Math2(_) => (&[Float, Float], Float),
+            Builtin::Unary(op) if op.operand_type() == ir::Type::Int => (&[Int], Int),
+            Builtin::Unary(_) => (&[Float], Float),
+            Builtin::Binary(op) if op.ty() == ir::Type::Int => (&[Int, Int], Int),
+            Builtin::Binary(_) => (&[Float, Float], Float),
+            Builtin::Runtime(ir::Builtin::ReadLine) => (&[], Str),
+            Builtin::Runtime(ir::Builtin::Chr) => (&[Int], Str),
             Builtin::Runtime(ir::Builtin::ReadInt | ir::Builtin::ReadByte) => (&[], Int),
             Builtin::Runtime(ir::Builtin::ReadFloat) => (&[], Float),
             Builtin::Runtime(ir::Builtin::AtEof) => (&[], Bool),
             Builtin::Runtime(ir::Builtin::StrToBytes) => (&[Str], bytes),
             Builtin::Runtime(ir::Builtin::Fixed) => (&[Float, Int], Str),
+            Builtin::Print | Builtin::Write => return self.print(call),
             _ => return self.overloaded(builtin, call, bytes),
         };
         self.arguments(call, params);
@@ -97,35 +116,44 @@ impl Checker<'_> {
     /// The built-in functions that take more than one type.
     fn overloaded(&mut self, builtin: Builtin, call: Call, bytes: Type) -> Type {
         use Type::{Array, Bool, Float, Int, Str};
-        if let Builtin::Print | Builtin::Write = builtin {
-            for &arg in call.args {
-                let ty = self.value(arg, None);
-                self.accept(call, arg, ty, ty.is_simple(), "an `int`, `float`, `bool` or `str`");
-            }
-            return Type::Nothing;
-        }
-        if !self.has_arity(call, if let Builtin::Min | Builtin::Max = builtin { 2 } else { 1 }) {
+        let arity = if let Builtin::Min | Builtin::Max | Builtin::Resize = builtin { 2 } else { 1 };
+        if !self.has_arity(call, arity) {
             return Type::Error;
         }
-        let ty = self.value(call.args[0], (builtin == Builtin::ToStr).then_some(bytes));
-        let (accepted, wanted, result) = match builtin {
-            Builtin::Len => (matches!(ty, Array(_) | Str), "an array or a `str`", Int),
-            Builtin::ToInt => {
-                (matches!(ty, Int | Float | Bool), "an `int`, `float` or `bool`", Int)
-            }
-            Builtin::ToFloat => (ty.is_number(), "an `int` or a `float`", Float),
+        let context = if builtin == Builtin::ToStr { Some(bytes) } else { None };
+        let ty = self.value(call.args[0], context);
+        let (accepted, wanted) = match builtin {
+            Builtin::Len => (matches!(ty, Array(_) | Str), "an array or a `str`"),
+            Builtin::Resize => (matches!(ty, Array(_)), "an array"),
+            Builtin::ToInt => (ty.is_simple(), "an `int`, `float`, `bool` or `str`"),
+            Builtin::ToFloat => (ty.is_simple() && ty != Bool, "an `int`, `float` or `str`"),
             Builtin::ToStr => {
-                (ty.is_simple() || ty == bytes, "an `int`, `float`, `bool`, `str` or `[byte]`", Str)
+                (ty.is_simple() || ty == bytes, "an `int`, `float`, `bool`, `str` or `[byte]`")
             }
-            _ => (
-                ty.is_number(),
-                "an `int` or a `float`",
-                if ty.is_number() { ty } else { Type::Error },
-            ),
+            _ => (ty.is_number(), "an `int` or a `float`"),
         };
         self.accept(call, call.args[0], ty, accepted, wanted);
-        call.args[1..].iter().for_each(|&second| self.expect(second, result));
+        let result = match builtin {
+            Builtin::Len | Builtin::ToInt => Int,
+            Builtin::ToFloat => Float,
+            Builtin::ToStr => Str,
+            _ if accepted => ty,
+            _ => Type::Error,
+        };
+        if let Some(&second) = call.args.get(1) {
+            self.expect(second, if builtin == Builtin::Resize { Int } else { result });
+        }
         result
+    }
+
+    fn print(&mut self, call: Call) -> Type {
+        for &arg in call.args {
+            let ty = self.value(arg, None);
+            let is_printable = self.program.types.innermost(ty).loaded().is_simple();
+            let wanted = "an `int`, `float`, `bool` or `str`, or an array of them";
+            self.accept(call, arg, ty, is_printable, wanted);
+        }
+        Type::Nothing
     }
 
     fn accept(&mut self, call: Call, arg: ExprId, found: Type, accepted: bool, wanted: &str) {

@@ -23,25 +23,51 @@ type Failure = Option<Box<Diagnostic>>;
 impl Checker<'_> {
     /// Gives a constant its value, once its initializer has been checked without errors.
     pub(super) fn evaluate_constant(&mut self, id: DeclId, value: ExprId) {
-        if let Some(part) = self.program.variable_part(value) {
-            let name = self.tree.spelling(self.tree.decls[id].name.symbol);
-            let message = format!("the value of `{name}` is not a constant expression");
-            let help = "a constant is made of literals, other constants, operators, `int()` and \
-                        `float()`; for anything else use `var`";
-            self.report(Diagnostic::error(self.span(part), message).with_help(help));
-            return;
+        let name = self.tree.spelling(self.tree.decls[id].name.symbol);
+        if let Some(value) =
+            self.require_constant(value, &format!("the value of `{name}`"), "`var`")
+        {
+            self.program.constants.insert(id, value);
         }
-        match self.program.evaluate(value) {
-            Ok(value) => self.program.constants.extend([(id, value)]),
-            Err(failure) => self.errors.extend(failure.map(|error| *error)),
+    }
+
+    /// Checks and records a `step` or a `case`. See [`Self::require_constant`] for the words.
+    pub(super) fn known_int(&mut self, id: ExprId, what: &str, alternative: &str) -> Option<i64> {
+        let errors_before = self.errors.len();
+        self.expect(id, Type::Int);
+        let is_sound = self.errors.len() == errors_before && !self.tree.is_damaged(self.span(id));
+        if !is_sound || self.has_enough_errors() {
+            return None;
         }
+        let Value::Word(word) = self.require_constant(id, what, alternative)? else { return None };
+        self.program.known_ints.insert(id, word as i64);
+        Some(word as i64)
+    }
+
+    /// The value of an expression that must have one now. An error calls the expression `what`,
+    /// and names the `alternative` that takes any expression.
+    fn require_constant(&mut self, id: ExprId, what: &str, alternative: &str) -> Option<Value> {
+        let error = if let Some(part) = self.program.variable_part(id) {
+            Diagnostic::error(self.span(part), format!("{what} is not a constant expression"))
+                .with_help(format!(
+                    "a constant is made of literals, other constants, operators, and `int()` and \
+                     `float()` of numbers; for anything else use {alternative}"
+                ))
+        } else {
+            match self.program.evaluate(id) {
+                Ok(value) => return Some(value),
+                Err(failure) => *failure?,
+            }
+        };
+        self.report(error);
+        None
     }
 }
 
 impl Program<'_> {
     /// The value of any expression that could initialize a constant.
     pub fn constant_value(&self, id: ExprId) -> Option<Value> {
-        self.variable_part(id).is_none().then(|| self.evaluate(id).ok())?
+        if self.variable_part(id).is_some() { None } else { self.evaluate(id).ok() }
     }
 
     /// A part, evaluated or not, that a constant may not contain.
@@ -53,11 +79,14 @@ impl Program<'_> {
             )
         };
         self.tree.subexpressions(id).find(|&part| match self.tree.exprs[part].kind {
-            ExprKind::Name(_) => {
-                matches!(self.bindings[part], Some(Binding::Local(_) | Binding::Global(_)))
-                    || matches!(self.bindings[part], Some(Binding::Function(_)))
+            ExprKind::Name(_) => matches!(
+                self.bindings[part],
+                Some(Binding::Local(_) | Binding::Global(_) | Binding::Function(_))
+            ),
+            ExprKind::Call { callee, ref args, .. } => {
+                !is_conversion(callee) || args.iter().any(|&arg| self.expr_types[arg] == Type::Str)
             }
-            ExprKind::Call { callee, .. } => !is_conversion(callee),
+            ExprKind::Slice { .. } | ExprKind::Repeat { .. } => true,
             ExprKind::Index { .. } | ExprKind::Field { .. } | ExprKind::Null => true,
             ExprKind::Array(_) | ExprKind::NewRecord { .. } | ExprKind::NewArray(_) => true,
             _ => false,
@@ -83,8 +112,11 @@ impl Program<'_> {
             }
             ExprKind::Binary(_) => {
                 let (first, links) = self.tree.chain(id);
-                let apply = |lhs, (_, binary)| self.apply(lhs, binary);
-                links.into_iter().try_fold(self.evaluate(first)?, apply)
+                let mut value = self.evaluate(first)?;
+                for (_, binary) in links {
+                    value = self.apply(value, binary)?;
+                }
+                Ok(value)
             }
             ExprKind::Conditional { condition, then, otherwise } => {
                 self.evaluate(if self.word(condition)? != 0 { then } else { otherwise })

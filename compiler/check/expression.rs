@@ -2,12 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::advice::Member;
 use super::scope::suggest;
 use super::{Binding, Checker, Operation, Type};
 use crate::source::{Diagnostic, Span, did_you_mean};
-use crate::syntax::{
-    Binary, DeclId, ExprId, ExprKind, Ident, Operator, Prefix, StructId, TypeId, with_stack,
-};
+use crate::syntax::{Binary, DeclId, ExprId, ExprKind, Ident, Prefix, StructId, with_stack};
 
 /// How deep an expression may be. Brackets have a lower limit and a chain of binary operators has
 /// none, so this is for runs of prefixes, suffixes and `?:`.
@@ -17,14 +16,10 @@ impl Checker<'_> {
     /// Checks an expression whose context requires the type `wanted`.
     pub(super) fn expect(&mut self, id: ExprId, wanted: Type) {
         let found = self.value(id, Some(wanted));
-        self.require(id, found, wanted);
-    }
-
-    pub(super) fn require(&mut self, id: ExprId, found: Type, wanted: Type) {
         if !found.fits(wanted) {
             let message = format!("expected {}, found {}", self.show(wanted), self.show(found));
-            let help = conversion_help(found, wanted).map(str::to_owned);
-            self.report(Diagnostic { help, ..Diagnostic::error(self.span(id), message) });
+            let error = Diagnostic::error(self.span(id), message);
+            self.report(self.advise_conversion(error, id, wanted));
         }
     }
 
@@ -37,6 +32,13 @@ impl Checker<'_> {
     }
 
     pub(super) fn expression(&mut self, id: ExprId, context: Option<Type>) -> Type {
+        let ty = self.deeper(id, |this| this.infer(id, context));
+        self.program.expr_types[id] = ty;
+        ty
+    }
+
+    /// Runs `check` on the expression `id`, unless that lies too deep.
+    pub(super) fn deeper(&mut self, id: ExprId, check: impl FnOnce(&mut Self) -> Type) -> Type {
         if self.depth >= MAX_DEPTH {
             let start = self.span(id).start;
             let message =
@@ -48,9 +50,8 @@ impl Checker<'_> {
             return Type::Error;
         }
         self.depth += 1;
-        let ty = with_stack(|| self.infer(id, context));
+        let ty = with_stack(|| check(self));
         self.depth -= 1;
-        self.program.expr_types[id] = ty;
         ty
     }
 
@@ -85,7 +86,11 @@ impl Checker<'_> {
                 self.expect(index, Type::Int);
                 element
             }
-            ExprKind::Field { base, name, .. } => self.field(base, name),
+            ExprKind::Slice { base, start, end, .. } => self.slice(base, [start, end]),
+            ExprKind::Field { base, name, .. } => {
+                self.field(Member { base, name, args: None, span })
+            }
+            ExprKind::Repeat { value, length } => self.repeat(value, length, context, span),
             ExprKind::Array(ref elements) => self.array_literal(elements, context, span),
             ExprKind::NewRecord { name, ref fields } => self.new_record(name, fields),
             ExprKind::NewArray(ty) => self.new_array(ty),
@@ -139,14 +144,20 @@ impl Checker<'_> {
             return ty;
         }
         let message = format!("cannot apply `{sign}` to {}", self.show(ty));
-        let help = conversion_help(ty, Type::Bool).filter(|_| op == Prefix::Not).map(str::to_owned);
-        self.report(Diagnostic { help, ..Diagnostic::error(span, message) })
+        let error = Diagnostic::error(span, message);
+        if op != Prefix::Not {
+            return self.report(error);
+        }
+        // The comparison that mends the operand would need parentheses here.
+        let error = self.advise_conversion(error, operand, Type::Bool);
+        self.report(Diagnostic { fix: Vec::new(), ..error })
     }
 
     /// Checks the right operand and the operator, given the type of the left operand.
     pub(super) fn binary(&mut self, lhs: Type, binary: Binary) -> Type {
         let Binary { op, op_span, .. } = binary;
-        let rhs = self.value(binary.rhs, (lhs == Type::Error).then_some(lhs));
+        // After an error on the left, a `[]` on the right needs no type of its own.
+        let rhs = self.value(binary.rhs, if lhs == Type::Error { Some(lhs) } else { None });
         if lhs == Type::Error || rhs == Type::Error {
             return Type::Error;
         }
@@ -154,29 +165,7 @@ impl Checker<'_> {
             return if op.is_comparison() { Type::Bool } else { lhs };
         }
         let message = format!("cannot apply `{op}` to {} and {}", self.show(lhs), self.show(rhs));
-        let help = match (lhs, rhs) {
-            (Type::Array(_), _) if op.is_comparison() => {
-                Some("arrays do not compare, and are never null: look at `len` or the elements")
-            }
-            (Type::Function(_), Type::Function(_)) => Some("a function compares only with `null`"),
-            _ if op.short_circuits() => {
-                conversion_help(if lhs == Type::Bool { rhs } else { lhs }, Type::Bool)
-            }
-            (Type::Int, Type::Float) | (Type::Float, Type::Int) => {
-                Some("nothing converts by itself: use `float(x)` or `int(x)`")
-            }
-            (Type::Str, other) | (other, Type::Str) if op == Operator::Add => {
-                conversion_help(other, Type::Str)
-            }
-            (Type::Int, Type::Str) | (Type::Str, Type::Int) if op.is_comparison() => {
-                Some("a character is an `int`, written in single quotes")
-            }
-            _ => None,
-        };
-        self.report(Diagnostic {
-            help: help.map(str::to_owned),
-            ..Diagnostic::error(op_span, message)
-        })
+        self.report(self.advise_on_operands(Diagnostic::error(op_span, message), binary))
     }
 
     fn arms(&mut self, then: ExprId, otherwise: ExprId, context: Option<Type>) -> Type {
@@ -195,63 +184,44 @@ impl Checker<'_> {
         }
     }
 
-    /// The type of an element loaded from `id`, which must be an array or `str`.
-    pub(super) fn element_of(&mut self, id: ExprId, verb: &str) -> Type {
-        let ty = self.value(id, None);
-        match self.program.types.element(ty) {
-            Some(element) => element.loaded(),
-            None if ty == Type::Error => ty,
-            None => {
-                let message =
-                    format!("cannot {verb} {}: it is not an array or a `str`", self.show(ty));
-                self.error(self.span(id), message)
+    pub(super) fn field(&mut self, member: Member) -> Type {
+        let ty = self.value(member.base, None);
+        let error = match ty {
+            Type::Error => return Type::Error,
+            Type::Struct(id) if self.program.fields.contains_key(&(id, member.name.symbol)) => {
+                return self.field_type(id, member.name);
             }
-        }
-    }
-
-    fn field(&mut self, base: ExprId, name: Ident) -> Type {
-        match self.value(base, None) {
-            Type::Error => Type::Error,
-            Type::Struct(id) => self.field_type(id, name),
-            ty => {
-                let field = self.tree.spelling(name.symbol);
-                let message =
-                    format!("{} has no field `{field}`: it is not a struct", self.show(ty));
-                let help =
-                    matches!(field, "len" | "length" | "size").then(|| "write `len(x)`".into());
-                self.report(Diagnostic { help, ..Diagnostic::error(name.span, message) })
+            Type::Struct(id) => match self.unknown_field(id, member.name) {
+                Some(error) => error,
+                None => return Type::Error,
+            },
+            _ => {
+                let (ty, field) = (self.show(ty), self.tree.spelling(member.name.symbol));
+                let message = format!("{ty} has no field `{field}`: it is not a struct");
+                Diagnostic::error(member.name.span, message)
             }
-        }
+        };
+        self.report(self.advise_on_member(error, member))
     }
 
     fn field_type(&mut self, id: StructId, name: Ident) -> Type {
         if let Some(&field) = self.program.fields.get(&(id, name.symbol)) {
             return self.program.decl_types[field].loaded();
         }
+        self.unknown_field(id, name).map_or(Type::Error, |error| self.report(error))
+    }
+
+    /// `None` if a syntax error may have hidden the field, or the error would not be shown.
+    fn unknown_field(&self, id: StructId, name: Ident) -> Option<Diagnostic> {
         let structure = &self.tree.structs[id];
         if self.tree.is_damaged(structure.span) || self.has_enough_errors() {
-            return Type::Error;
+            return None;
         }
         let spelling = self.tree.spelling(name.symbol);
         let message = format!("{} has no field `{spelling}`", self.show(Type::Struct(id)));
         let name_of = |&field: &DeclId| self.tree.spelling(self.tree.decls[field].name.symbol);
         let similar = did_you_mean(spelling, structure.fields.iter().map(name_of));
-        self.report(suggest(Diagnostic::error(name.span, message), similar))
-    }
-
-    fn array_literal(&mut self, elements: &[ExprId], context: Option<Type>, span: Span) -> Type {
-        let (element, rest) = match (context, elements) {
-            (Some(array @ Type::Array(_)), _) => (self.program.types.element(array), elements),
-            (Some(Type::Error), _) => (context, elements),
-            (_, [first, rest @ ..]) => (Some(self.value(*first, None)), rest),
-            (_, []) => (None, elements),
-        };
-        let element = element.filter(|&element| element != Type::Null).unwrap_or_else(|| {
-            let error = Diagnostic::error(span, "cannot tell the element type of this array");
-            self.report(error.with_help("declare it, as in `var a: [int] = [];`"))
-        });
-        rest.iter().for_each(|&id| self.expect(id, element.loaded()));
-        self.array_of(element, span)
+        Some(suggest(Diagnostic::error(name.span, message), similar))
     }
 
     fn new_record(&mut self, name: Ident, fields: &[(Ident, ExprId)]) -> Type {
@@ -268,33 +238,6 @@ impl Checker<'_> {
         }
         ty
     }
-
-    fn new_array(&mut self, id: TypeId) -> Type {
-        let span = self.tree.types[id].span;
-        let (element, lengths) = self.tree.dimensions(id);
-        if lengths.is_empty() {
-            let error = Diagnostic::error(span, "a new array needs a length");
-            return self.report(error.with_help("write it after a `;`, as in `new [int; 10]`"));
-        }
-        let mut ty = self.storage_type(element);
-        for length in lengths {
-            self.expect(length, Type::Int);
-            ty = self.array_of(ty, span);
-        }
-        ty
-    }
 }
 
 const WRAP_IT: &str = "call it, or wrap it in a function of your own";
-
-fn conversion_help(found: Type, wanted: Type) -> Option<&'static str> {
-    Some(match (found, wanted) {
-        (Type::Int, Type::Float) => "convert with `float(x)`, or write a literal with a dot: `1.0`",
-        (Type::Float | Type::Bool, Type::Int) => "convert with `int(x)`",
-        (Type::Int | Type::Float | Type::Bool, Type::Str) => "convert with `str(x)`",
-        (Type::Int, Type::Bool) => "compare it, as in `x != 0`",
-        (Type::Struct(_) | Type::Function(_), Type::Bool) => "compare it, as in `x != null`",
-        (Type::Null, Type::Array(_)) => "an array is never null: use the empty one, `[]`",
-        _ => return None,
-    })
-}

@@ -11,7 +11,7 @@ use super::scope::suggest;
 use super::{Binding, Builtin, Checker, Type};
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::syntax::{
-    Block, DeclId, ExprId, ExprKind, Function, Ident, Stmt, StmtKind, Symbol, with_stack,
+    Block, Case, DeclId, ExprId, ExprKind, Function, Ident, Stmt, StmtKind, Symbol, with_stack,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,6 +36,8 @@ struct Flow<'c, 'a> {
     /// Where `continue` and `break` go in each enclosing loop.
     loops: Vec<(Point, Point)>,
     for_body: Option<Span>,
+    /// Whether the current statement is in a `switch`, where a `break` may be a habit from C.
+    in_switch: bool,
     /// The variables in scope that are not yet known to be skippable, each with its extent.
     variables: Vec<(DeclId, Span)>,
     /// Where each statement that does something starts, in source order.
@@ -54,6 +56,7 @@ impl Checker<'_> {
             gotos: Vec::new(),
             loops: Vec::new(),
             for_body: None,
+            in_switch: false,
             variables: Vec::new(),
             statements: Vec::new(),
         };
@@ -128,7 +131,10 @@ impl Flow<'_, '_> {
 
     fn block(&mut self, block: &Block) {
         let tree = self.checker.tree;
-        with_stack(|| block.stmts.iter().for_each(|&id| self.statement(&tree.stmts[id], block)));
+        for &id in &block.stmts {
+            with_stack(|| self.statement(&tree.stmts[id], block));
+        }
+        // The block's own variables go out of scope.
         while self.variables.pop_if(|(_, extent)| extent.start >= block.span.start).is_some() {}
     }
 
@@ -158,7 +164,15 @@ impl Flow<'_, '_> {
                     self.stop();
                 }
             }
-            StmtKind::If { ref arms, ref otherwise } => self.conditional(arms, otherwise.as_ref()),
+            StmtKind::If { ref arms, ref otherwise } => {
+                let blocks = arms.iter().map(|(_, block)| block).chain(otherwise);
+                self.one_of(blocks, otherwise.is_some());
+            }
+            StmtKind::Switch { ref cases, .. } => {
+                let outer = std::mem::replace(&mut self.in_switch, true);
+                self.one_of(cases.iter().map(|case| &case.body), cases.iter().any(Case::is_else));
+                self.in_switch = outer;
+            }
             StmtKind::While { condition, ref body } => {
                 self.header_tested_loop(stmt, !self.checker.tree.is_literal_true(condition), body);
             }
@@ -188,17 +202,19 @@ impl Flow<'_, '_> {
         self.advance_to(point);
     }
 
-    fn conditional(&mut self, arms: &[(ExprId, Block)], otherwise: Option<&Block>) {
+    /// Control goes through one of `blocks`, or past them all unless the last is an `else`.
+    fn one_of<'b>(&mut self, blocks: impl Iterator<Item = &'b Block>, has_else: bool) {
         let (test, join) = (self.here, self.point());
-        for (_, arm) in arms {
-            self.advance();
-            self.block(arm);
+        if !has_else {
             self.edge_to(join);
-            self.here = test;
         }
-        self.advance();
-        otherwise.into_iter().for_each(|block| self.block(block));
-        self.advance_to(join);
+        for block in blocks {
+            self.here = test;
+            self.advance();
+            self.block(block);
+            self.edge_to(join);
+        }
+        self.here = join;
     }
 
     fn header_tested_loop(&mut self, stmt: &Stmt, can_end: bool, body: &Block) {
@@ -235,7 +251,12 @@ impl Flow<'_, '_> {
             Some(&(next, exit)) => self.edge_to(if is_break { exit } else { next }),
             None => {
                 let keyword = if is_break { "break" } else { "continue" };
-                self.checker.error(stmt.span, format!("`{keyword}` is outside of any loop"));
+                let message = format!("`{keyword}` is outside of any loop");
+                let mut error = Diagnostic::error(stmt.span, message);
+                if is_break && self.in_switch {
+                    error = error.with_help("a case ends at its `}`: nothing falls through");
+                }
+                self.checker.report(error);
             }
         }
         self.stop();

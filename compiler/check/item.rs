@@ -72,10 +72,9 @@ impl Checker<'_> {
         }
         if function.body.is_none() {
             self.scopes.open();
-            function
-                .params
-                .iter()
-                .for_each(|&id| self.define(self.tree.decls[id].name, Binding::Local(id)));
+            for &param in &function.params {
+                self.define(self.tree.decls[param].name, Binding::Local(param));
+            }
             self.scopes.close();
         }
         let result =

@@ -3,15 +3,19 @@
 //! The checker leaves the tree as it is and records what it learns in a [`Program`]. Whatever is
 //! wrong gets [`Type::Error`], which fits everywhere, so that one mistake gives one message.
 
+mod advice;
+mod array;
 mod builtin;
 mod call;
 mod constant;
 mod expression;
 mod flow;
 mod item;
+mod iteration;
 mod operation;
 mod scope;
 mod statement;
+mod switch;
 mod types;
 
 use std::cell::Cell;
@@ -40,6 +44,8 @@ pub struct Program<'a> {
     pub signatures: FxHashMap<FunctionId, SignatureId>,
     pub fields: FxHashMap<(StructId, Symbol), DeclId>,
     pub constants: FxHashMap<DeclId, Value>,
+    /// The value of each `step` and `case`.
+    pub known_ints: FxHashMap<ExprId, i64>,
     /// The variables that some statement other than their declaration assigns.
     pub reassigned: EntitySet<DeclId>,
     /// The variables that a `goto` can bring into scope without running their declaration.
@@ -55,6 +61,8 @@ struct Checker<'a> {
     scopes: scope::Scopes,
     /// The variables and constants that something reads.
     read: EntitySet<DeclId>,
+    /// The variables that were declared with a character, so that advice can treat them as text.
+    characters: EntitySet<DeclId>,
     /// What the function being checked returns.
     result: Type,
     /// How many expressions enclose the one being checked.
@@ -73,6 +81,7 @@ pub fn check<'a>(tree: &'a Tree<'a>) -> (Program<'a>, Vec<Diagnostic>) {
         signatures: FxHashMap::default(),
         fields: FxHashMap::default(),
         constants: FxHashMap::default(),
+        known_ints: FxHashMap::default(),
         reassigned: EntitySet::new(),
         skippable: EntitySet::new(),
         warnings: Vec::new(),
@@ -83,6 +92,7 @@ pub fn check<'a>(tree: &'a Tree<'a>) -> (Program<'a>, Vec<Diagnostic>) {
         program,
         scopes: scope::Scopes::default(),
         read: EntitySet::new(),
+        characters: EntitySet::new(),
         result: Type::Nothing,
         depth: 0,
         errors: Vec::new(),
@@ -103,6 +113,10 @@ impl Checker<'_> {
 
     fn error(&mut self, span: Span, message: impl Into<String>) -> Type {
         self.report(Diagnostic::error(span, message))
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        self.program.warnings.push(warning);
     }
 
     fn has_enough_errors(&self) -> bool {

@@ -2,9 +2,10 @@
 
 use cranelift_entity::SecondaryMap;
 
+use super::advice::counterpart;
 use super::{Builtin, Checker, Type};
 use crate::source::{Diagnostic, did_you_mean};
-use crate::syntax::{DeclId, DeclKind, FunctionId, Ident, StructId, Symbol};
+use crate::syntax::{DeclId, DeclKind, FunctionId, Ident, StructId, Symbol, usual_type};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Binding {
@@ -122,7 +123,10 @@ impl Checker<'_> {
         let builtins = Builtin::NAMED.iter().map(|&(name, _)| name);
         let candidates =
             self.visible_names(|_| true).chain(builtins).chain(["true", "false", "null"]);
-        suggest(error, did_you_mean(spelling, candidates).or(usual))
+        match (did_you_mean(spelling, candidates).or(usual), counterpart(spelling)) {
+            (None, Some(help)) => error.with_help(help),
+            (similar, _) => suggest(error, similar),
+        }
     }
 
     pub(super) fn unknown_type(&mut self, name: Ident) -> Type {
@@ -131,18 +135,13 @@ impl Checker<'_> {
         }
         let spelling = self.tree.spelling(name.symbol);
         let error = Diagnostic::error(name.span, format!("unknown type `{spelling}`"));
-        let usual = match spelling {
-            "void" => return self.report(error.with_help("leave out `->` if there is no result")),
-            "i64" | "i32" | "u64" | "u32" | "usize" | "long" | "char" | "integer" => Some("int"),
-            "f64" | "f32" | "double" => Some("float"),
-            "string" | "String" => Some("str"),
-            "boolean" => Some("bool"),
-            "u8" => Some("byte"),
-            _ => None,
-        };
+        if spelling == "void" {
+            return self.report(error.with_help("leave out `->` if there is no result"));
+        }
         let structs = self.visible_names(|binding| matches!(binding, Binding::Struct(_)));
         let candidates = structs.chain(["int", "float", "bool", "str", "byte", "int32"]);
-        let error = suggest(error, usual.or_else(|| did_you_mean(spelling, candidates)));
+        let error =
+            suggest(error, usual_type(spelling).or_else(|| did_you_mean(spelling, candidates)));
         self.report(error)
     }
 
@@ -153,14 +152,13 @@ impl Checker<'_> {
             if decl.kind != DeclKind::Var || self.read.contains(id) || name.starts_with('_') {
                 continue;
             }
-            let message = match self.program.reassigned.contains(id) {
-                true => format!("unused variable `{name}`: it is assigned but never read"),
-                false => format!("unused variable `{name}`"),
+            let message = if self.program.reassigned.contains(id) {
+                format!("unused variable `{name}`: it is assigned but never read")
+            } else {
+                format!("unused variable `{name}`")
             };
             let help = format!("if that is meant, call it `_{name}`");
-            self.program
-                .warnings
-                .push(Diagnostic::warning(decl.name.span, message).with_help(help));
+            self.warn(Diagnostic::warning(decl.name.span, message).with_help(help));
         }
     }
 }

@@ -1,17 +1,21 @@
 //! The types and scopes of statements.
 
 use super::{Binding, Builtin, Checker, Type};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Edit, Span};
 use crate::syntax::{
-    Binary, Block, DeclId, DeclKind, ExprId, ExprKind, Iteration, Stmt, StmtKind, with_stack,
+    Binary, Block, DeclId, DeclKind, ExprId, ExprKind, Stmt, StmtKind, with_stack,
 };
 
 impl Checker<'_> {
     /// `first` are parameters or a loop's variable, which belong to the block.
     pub(super) fn block(&mut self, first: &[DeclId], block: &Block) {
         self.scopes.open();
-        first.iter().for_each(|&id| self.define(self.tree.decls[id].name, Binding::Local(id)));
-        with_stack(|| block.stmts.iter().for_each(|&id| self.statement(&self.tree.stmts[id])));
+        for &id in first {
+            self.define(self.tree.decls[id].name, Binding::Local(id));
+        }
+        for &id in &block.stmts {
+            with_stack(|| self.statement(&self.tree.stmts[id]));
+        }
         self.scopes.close();
     }
 
@@ -34,14 +38,17 @@ impl Checker<'_> {
                     self.expect(*condition, Type::Bool);
                     self.block(&[], block);
                 }
-                otherwise.iter().for_each(|block| self.block(&[], block));
+                if let Some(block) = otherwise {
+                    self.block(&[], block);
+                }
             }
+            StmtKind::Switch { value, ref cases } => self.switch(value, cases),
             StmtKind::While { condition, ref body } | StmtKind::DoWhile { ref body, condition } => {
                 self.expect(condition, Type::Bool);
                 self.block(&[], body);
             }
             StmtKind::For { variable, over, ref body } => {
-                self.program.decl_types[variable] = self.iteration(over);
+                self.iteration(variable, over);
                 self.block(&[variable], body);
             }
             StmtKind::Return(value) => self.return_statement(value, stmt.span),
@@ -94,23 +101,13 @@ impl Checker<'_> {
                 ty => ty,
             };
         }
+        if self.is_character(value) {
+            self.characters.insert(id);
+        }
         let is_sound =
             self.errors.len() == errors_before && self.program.decl_types[id] != Type::Error;
         if decl.kind == DeclKind::Const && is_sound && !self.has_enough_errors() {
             self.evaluate_constant(id, value);
-        }
-    }
-
-    /// The type of a loop's variable.
-    fn iteration(&mut self, over: Iteration) -> Type {
-        match over {
-            Iteration::Range { start, end, .. } => {
-                self.expect(start, Type::Int);
-                self.expect(end, Type::Int);
-                Type::Int
-            }
-            Iteration::Elements(id) if self.tree.is_damaged(self.span(id)) => Type::Error,
-            Iteration::Elements(id) => self.element_of(id, "loop over"),
         }
     }
 
@@ -135,11 +132,22 @@ impl Checker<'_> {
 
     fn call_statement(&mut self, call: ExprId) {
         self.expression(call, None);
-        if let ExprKind::Call { callee, .. } = self.tree.exprs[call].kind
-            && let Some(Binding::Builtin(Builtin::ToInt | Builtin::ToFloat | Builtin::ToStr)) =
-                self.program.bindings[callee]
-        {
-            self.error(self.span(call), "the value of this conversion is not used");
+        let ExprKind::Call { callee, ref args, .. } = self.tree.exprs[call].kind else { return };
+        let span = self.span(call);
+        match (self.program.bindings[callee], &args[..]) {
+            (Some(Binding::Builtin(Builtin::ToInt | Builtin::ToFloat | Builtin::ToStr)), _) => {
+                self.error(span, "the value of this conversion is not used");
+            }
+            (Some(Binding::Builtin(Builtin::Resize)), &[array, _]) => {
+                let mut warning = Diagnostic::warning(span, "the resized array is not used")
+                    .with_help("`resize` makes a new array, and leaves the old one as it is");
+                if let ExprKind::Name(_) | ExprKind::Field { .. } = self.tree.exprs[array].kind {
+                    let assignment = format!("{} = ", self.tree.text_of(array));
+                    warning.fix.push(Edit::before(span, assignment));
+                }
+                self.warn(warning);
+            }
+            _ => {}
         }
     }
 
@@ -160,6 +168,10 @@ impl Checker<'_> {
                 )
             }
             ExprKind::Field { .. } => self.value(id, None),
+            ExprKind::Slice { .. } => {
+                let error = Diagnostic::error(span, "cannot assign to a slice: it is a copy");
+                self.report(error.with_help("assign the elements one by one, in a loop"))
+            }
             _ => self.error(span, "can only assign to a variable, an element or a field"),
         }
     }

@@ -48,7 +48,7 @@ impl Type {
         matches!(self.loaded(), Self::Int | Self::Float)
     }
 
-    /// The types that constants have, that `print` takes, and that `main` gets.
+    /// The types that constants have, and that `main` gets.
     pub fn is_simple(self) -> bool {
         matches!(self, Self::Int | Self::Float | Self::Bool | Self::Str)
     }
@@ -98,6 +98,14 @@ impl Types {
             Type::Str => Some(Type::Byte),
             _ => None,
         }
+    }
+
+    /// What is left of a type when all levels of array are taken off.
+    pub(super) fn innermost(&self, mut ty: Type) -> Type {
+        while let Type::Array(id) = ty {
+            ty = self.arrays[id].0;
+        }
+        ty
     }
 
     pub(super) fn intern(&mut self, signature: Signature) -> SignatureId {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Error, Result};
 use crate::ir::{self, Module};
 use crate::source::{Diagnostic, MAX_SOURCE_BYTES, Source, Span, did_you_mean};
-use crate::{analysis, lint, lower};
+use crate::{analysis, check, lint, lower, syntax};
 
 const STDIN_NAME: &str = "<stdin>";
 
@@ -25,27 +25,55 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>> {
 
 /// The unoptimized IR of `source`, whose name says what language it is in.
 pub fn translate(source: Arc<Source>) -> Result<Module> {
-    translate_by(source, lower::compile, |module| module)
+    Ok(translate_any(source, Warnings::Skip)?.0)
 }
 
-/// The same, with the program's warnings. IR text has none.
+/// The same, with the program's warnings in source order. IR has none.
 pub fn translate_with_warnings(source: Arc<Source>) -> Result<(Module, Vec<Diagnostic>)> {
-    translate_by(source, lint::compile, |module| (module, Vec::new()))
+    translate_any(source, Warnings::Find)
 }
 
-fn translate_by<T>(
-    source: Arc<Source>,
-    compile: fn(Arc<Source>) -> std::result::Result<T, Vec<Diagnostic>>,
-    from_ir: fn(Module) -> T,
-) -> Result<T> {
-    let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify).map(from_ir);
-    let module = match source.name() {
-        name if name.to_ascii_lowercase().ends_with(".ir") => parse_ir(),
-        _ if ir::json::is_json(&source) => ir::json::read(&source, analysis::verify).map(from_ir),
-        STDIN_NAME => compile(source.clone()).or_else(|errors| parse_ir().or(Err(errors))),
-        _ => compile(source.clone()),
+#[derive(Clone, Copy)]
+enum Warnings {
+    Find,
+    Skip,
+}
+
+/// A module and its warnings, or else errors.
+type Translation = std::result::Result<(Module, Vec<Diagnostic>), Vec<Diagnostic>>;
+
+/// The front end: parse, check, lower, lint.
+fn translate_mini(source: &Arc<Source>, warnings: Warnings) -> Translation {
+    // The checker also runs on a tree with syntax errors, so that one run reports both kinds.
+    let (tree, syntax_errors) = syntax::parse(source);
+    let (program, type_errors) = check::check(&tree);
+    let errors = [syntax_errors, type_errors].concat();
+    if !errors.is_empty() {
+        return Err(Diagnostic::arrange(errors));
+    }
+    let module = lower::lower(&program, source.clone());
+    let warnings = match warnings {
+        Warnings::Find => [program.warnings, lint::lint(&module)].concat(),
+        Warnings::Skip => Vec::new(),
     };
-    module.map_err(|diagnostics| Error::Program { source, diagnostics })
+    Ok((module, Diagnostic::arrange(warnings)))
+}
+
+fn translate_any(source: Arc<Source>, warnings: Warnings) -> Result<(Module, Vec<Diagnostic>)> {
+    let no_warnings = |module| (module, Vec::new());
+    let parse_ir = || ir::text::parse_with(source.clone(), analysis::verify).map(no_warnings);
+    let translation = match source.name() {
+        name if name.to_ascii_lowercase().ends_with(".ir") => parse_ir(),
+        _ if ir::json::is_json(&source) => {
+            ir::json::read(&source, analysis::verify).map(no_warnings)
+        }
+        // If it is neither language, the errors are those of Mini.
+        STDIN_NAME => {
+            translate_mini(&source, warnings).or_else(|errors| parse_ir().or(Err(errors)))
+        }
+        _ => translate_mini(&source, warnings),
+    };
+    translation.map_err(|diagnostics| Error::Program { source, diagnostics })
 }
 
 /// Only an object file can do without `main`.

@@ -6,13 +6,10 @@ mod failing_checks;
 #[cfg(test)]
 mod mutation_tests;
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
-use crate::ir::Module;
-use crate::lower;
-use crate::source::{Diagnostic, Source};
+use crate::ir::{Function, Module};
+use crate::source::Diagnostic;
 
 /// Functions with more instructions than this are generated ones. Nobody reads their warnings,
 /// and looking for them would slow down an unoptimized build.
@@ -20,18 +17,16 @@ const LARGEST_FUNCTION: usize = 10_000;
 /// Fewer than this are not worth handing to another thread.
 const FUNCTIONS_PER_TASK: usize = 32;
 
-/// Compiles Mini source like [`lower::compile`], and also gives its warnings in source order.
-pub fn compile(source: Arc<Source>) -> Result<(Module, Vec<Diagnostic>), Vec<Diagnostic>> {
-    let (module, mut warnings) = lower::compile_with_warnings(source)?;
-    let functions =
-        module.functions.values().as_slice().par_iter().with_min_len(FUNCTIONS_PER_TASK);
-    warnings.par_extend(functions.filter(|f| f.size() <= LARGEST_FUNCTION).flat_map_iter(
-        |function| {
-            let mut found = Vec::new();
-            dead_values::find(function, &mut found);
-            failing_checks::find(&module, function, &mut found);
-            found
-        },
-    ));
-    Ok((module, Diagnostic::arrange(warnings)))
+/// The warnings for a module as lowering left it, in no particular order.
+pub fn lint(module: &Module) -> Vec<Diagnostic> {
+    let functions = module.functions.values().as_slice().par_iter();
+    let lint_function = |function: &Function| {
+        let mut warnings = Vec::new();
+        if function.size() <= LARGEST_FUNCTION {
+            dead_values::find(function, &mut warnings);
+            failing_checks::find(module, function, &mut warnings);
+        }
+        warnings
+    };
+    functions.with_min_len(FUNCTIONS_PER_TASK).flat_map_iter(lint_function).collect()
 }

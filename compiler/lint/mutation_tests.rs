@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::analysis::verify;
+use crate::driver::{Error, translate_with_warnings};
 use crate::source::{Source, render};
 
 /// `MINIC_MUTATIONS` asks for a longer run.
@@ -10,7 +11,8 @@ const MUTATIONS: u64 = 1000;
 
 const FRAGMENTS: &str = "{ } ( ) [ ] ; , : . ..= ? = += - ! && < \" ' \\ /* // # \n é \u{feff} 0 1.5 \
                          9223372036854775808 null fn var const if else while do for in goto break \
-                         return new struct extern export int byte str -> x main exit(0);";
+                         return new struct extern export int byte str -> x main exit(0); \
+                         .. step switch case default let as (float) .push(x) ++";
 
 fn seeds() -> Vec<Vec<u8>> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/conformance");
@@ -45,16 +47,19 @@ fn mutate(program: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 /// Whether the program was accepted.
 fn survives(bytes: &[u8]) -> bool {
     let Ok(source) = Source::decode("mutant.mini", bytes).map(Arc::new) else { return false };
-    match super::compile(source.clone()) {
+    match translate_with_warnings(source.clone()) {
         Ok((module, warnings)) => {
             render(&source, &warnings, false);
-            module.functions.values().for_each(|function| verify(&module, function).unwrap());
+            for function in module.functions.values() {
+                verify(&module, function).unwrap();
+            }
             true
         }
-        Err(errors) => {
-            assert!(render(&source, &errors, false).starts_with("mutant.mini:"));
+        Err(Error::Program { diagnostics, .. }) => {
+            assert!(render(&source, &diagnostics, false).starts_with("mutant.mini:"));
             false
         }
+        Err(_) => panic!("the error has no place in the program"),
     }
 }
 

@@ -1,13 +1,13 @@
-//! New arrays and records.
+//! New arrays and records, and copies of arrays.
 
 use std::rc::Rc;
 
 use super::Lowering;
 use super::layout::{is_sequence, storage, zero};
-use super::statement::Count;
 use crate::check::{Binding, Type, Value};
 use crate::ir::{
-    self, Address, AliasClass, Check, Comparison, InstKind, Operand, Shape, Site, Var,
+    self, Address, AliasClass, BinaryOp, Builtin, Check, Comparison, Condition, Expr, InstKind,
+    Operand, Shape, Site, Var,
 };
 use crate::syntax::{ExprId, Ident, TypeId, with_stack};
 
@@ -109,13 +109,94 @@ impl Lowering<'_, '_> {
         let (_, lengths) = self.tree.dimensions(written);
         let lengths: Vec<_> = lengths.into_iter().map(|length| self.value(length)).collect();
         for &length in &lengths {
-            if length.as_int().is_none_or(|length| length < 0) {
-                self.builder.check(Check::NotNegative(length), site);
-            }
+            self.check_length(length, site);
         }
         // The lengths are integers, so none of them is `dest`.
         let dest = self.destination(dest, ir::Type::Int);
         self.fill_new_array(dest, self.program.expr_types[id], &lengths, site);
+        dest.into()
+    }
+
+    pub(super) fn check_length(&mut self, length: Operand, site: Site) {
+        if length.as_int().is_none_or(|length| length < 0) {
+            self.builder.check(Check::NotNegative(length), site);
+        }
+    }
+
+    /// `[value; length]`
+    pub(super) fn repeat(
+        &mut self,
+        id: ExprId,
+        value: ExprId,
+        length: ExprId,
+        dest: Option<Var>,
+    ) -> Operand {
+        let (ty, site) = (self.program.expr_types[id], self.site(id));
+        let (value, count) = (self.value(value), self.value(length));
+        self.check_length(count, site);
+        let dest = self.object_variable(id, dest);
+        self.allocate_array(dest, ty, count, site);
+        // A new array holds zero bits already.
+        if value.bits() != Some(0) {
+            let to = self.layout.element(dest.into(), ty, Operand::ZERO);
+            self.builder.emit(InstKind::Fill { to, count, value }, site);
+        }
+        dest.into()
+    }
+
+    /// `base[start..end]`
+    pub(super) fn slice(
+        &mut self,
+        id: ExprId,
+        base: ExprId,
+        [start, end]: [Option<ExprId>; 2],
+        dest: Option<Var>,
+    ) -> Operand {
+        let (ty, site) = (self.program.expr_types[id], self.site(id));
+        let base = self.value(base);
+        let start = start.map_or(Operand::ZERO, |start| self.value(start));
+        let length = |this: &mut Self| this.emit(None, ir::Type::Int, Expr::Length(base), site);
+        let written_end = end.map(|end| self.value(end));
+        if ty == Type::Str {
+            let end = written_end.unwrap_or_else(|| length(self));
+            return self.runtime_value(Builtin::SliceStr, vec![base, start, end], dest, site);
+        }
+        let length = length(self);
+        let end = written_end.unwrap_or(length);
+        self.runtime_call(Builtin::CheckRange, vec![start, end, length], None, site);
+        let count = self.emit(None, ir::Type::Int, Expr::binary(BinaryOp::Sub, end, start), site);
+        let dest = self.object_variable(id, dest);
+        self.allocate_array(dest, ty, count, site);
+        let to = self.layout.element(dest.into(), ty, Operand::ZERO);
+        let from = self.layout.element(base, ty, start);
+        self.builder.emit(InstKind::Copy { to, from, count }, site);
+        dest.into()
+    }
+
+    /// `resize(array, length)`
+    pub(super) fn resize(
+        &mut self,
+        id: ExprId,
+        array: Operand,
+        length: Operand,
+        dest: Option<Var>,
+    ) -> Operand {
+        let (ty, site) = (self.program.expr_types[id], self.site(id));
+        self.check_length(length, site);
+        let old = self.emit(None, ir::Type::Int, Expr::Length(array), site);
+        let smaller = Expr::Select(Condition::new(length, Comparison::Lt, old), length, old);
+        let kept = self.emit(None, ir::Type::Int, smaller, site);
+        let dest = self.object_variable(id, dest);
+        self.allocate_array(dest, ty, length, site);
+        let [to, from] = [dest.into(), array].map(|it| self.layout.element(it, ty, Operand::ZERO));
+        self.builder.emit(InstKind::Copy { to, from, count: kept }, site);
+        let element = self.layout.element_type(ty);
+        if is_sequence(element) {
+            let rest = Expr::binary(BinaryOp::Sub, length, kept);
+            let count = self.emit(None, ir::Type::Int, rest, site);
+            let to = Address { index: kept, ..to };
+            self.builder.emit(InstKind::Fill { to, count, value: zero(element) }, site);
+        }
         dest.into()
     }
 
@@ -126,9 +207,7 @@ impl Lowering<'_, '_> {
         self.allocate_array(dest, ty, length, site);
         if !inner.is_empty() {
             let [counter, row] = [(); 2].map(|()| self.builder.temporary(ir::Type::Int));
-            self.builder.copy(counter, Operand::ZERO, site);
-            let count = Count { counter, cmp: Comparison::Lt, end: length, span: site.span };
-            self.counted_loop(count, |this, _| {
+            self.index_loop(counter, length, site.span, |this, _| {
                 with_stack(|| this.fill_new_array(row, element, inner, site));
                 let address = this.layout.element(dest.into(), ty, counter.into());
                 this.builder.store(address, row.into(), site);

@@ -12,6 +12,9 @@ use crate::ir::{
 };
 use crate::source::Span;
 
+/// A block that starts wherever the next statement does gets its span then.
+pub const LATER: Span = Span { start: 0, end: 0 };
+
 pub struct Builder {
     function: Function,
     /// `None` after a terminator, until the next block is entered.
@@ -110,7 +113,7 @@ impl Builder {
         }
     }
 
-    /// Assigns at the very start of the function, before anything can read `dest`.
+    /// Assigns at the very start of the function, before anything can read the variables.
     pub fn assign_on_entry(&mut self, values: Vec<(Var, Operand)>) {
         let site = self.function.span.into();
         let insts =
@@ -177,9 +180,9 @@ impl Builder {
     fn merge_straight_lines(&mut self) {
         let blocks = &mut self.function.blocks;
         let mut merged = EntitySet::new();
-        self.order.retain(|&id| {
+        for &id in &self.order {
             if merged.contains(id) {
-                return false;
+                continue;
             }
             while let Terminator::Jump(next) = blocks[id].terminator
                 && self.incoming[next] == 1
@@ -192,8 +195,8 @@ impl Builder {
                 block.terminator_site = tail.terminator_site;
                 merged.insert(next);
             }
-            true
-        });
+        }
+        self.order.retain(|&id| !merged.contains(id));
     }
 
     /// Numbers the remaining blocks in source order, and turns hints into labels.

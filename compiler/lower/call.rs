@@ -30,11 +30,12 @@ impl<'a> Lowering<'_, 'a> {
         let (values, site) = (self.values(args), self.site(id));
         match builtin {
             Builtin::Print | Builtin::Write => {
-                self.write(args, &values, builtin == Builtin::Print, site)
+                self.print(args, &values, builtin == Builtin::Print, site)
             }
             Builtin::Assert => self.builder.check(Check::Assert(values[0]), site),
             Builtin::Exit => self.builder.end_if_open(Terminator::Exit(values[0]), site.span),
             Builtin::Runtime(builtin) => self.runtime_call(builtin, values, None, site),
+            Builtin::Resize => self.check_length(values[1], site),
             // The others only compute a value, and cannot fail.
             _ => {}
         }
@@ -64,7 +65,7 @@ impl<'a> Lowering<'_, 'a> {
         self.builder.emit(InstKind::Call { dest, callee, args }, site);
     }
 
-    fn runtime_call(
+    pub(super) fn runtime_call(
         &mut self,
         builtin: ir::Builtin,
         args: Vec<Operand>,
@@ -84,27 +85,6 @@ impl<'a> Lowering<'_, 'a> {
         let dest = self.destination(dest, builtin.signature().2.expect("the checker saw a value"));
         self.runtime_call(builtin, args, Some(dest), site);
         dest.into()
-    }
-
-    fn write(&mut self, args: &[ExprId], values: &[Operand], as_line: bool, site: Site) {
-        let separator = |this: &mut Self, byte: u8| {
-            this.runtime_call(ir::Builtin::WriteByte, vec![Operand::Int(byte.into())], None, site);
-        };
-        for (number, (&arg, &value)) in args.iter().zip(values).enumerate() {
-            if as_line && number > 0 {
-                separator(self, b' ');
-            }
-            let builtin = match self.program.expr_types[arg] {
-                Type::Int => ir::Builtin::WriteInt,
-                Type::Float => ir::Builtin::WriteFloat,
-                Type::Bool => ir::Builtin::WriteBool,
-                _ => ir::Builtin::WriteStr,
-            };
-            self.runtime_call(builtin, vec![value], None, site);
-        }
-        if as_line {
-            separator(self, b'\n');
-        }
     }
 
     fn builtin_value(
@@ -127,8 +107,15 @@ impl<'a> Lowering<'_, 'a> {
             }
             Builtin::Min => Expr::Select(Condition::new(b, less, a), b, a),
             Builtin::Max => Expr::Select(Condition::new(a, less, b), b, a),
-            Builtin::Math(op) => Expr::Unary(op, a),
-            Builtin::Math2(op) => Expr::Binary(op, a, b),
+            Builtin::Unary(op) => Expr::Unary(op, a),
+            Builtin::Binary(op) => Expr::Binary(op, a, b),
+            Builtin::Resize => return self.resize(id, a, b, dest),
+            Builtin::ToInt if ty == Type::Str => {
+                return self.runtime_value(ir::Builtin::StrToInt, values, dest, site);
+            }
+            Builtin::ToFloat if ty == Type::Str => {
+                return self.runtime_value(ir::Builtin::StrToFloat, values, dest, site);
+            }
             Builtin::ToStr => return self.convert_to_str(a, ty, dest, site),
             _ => match Operation::conversion(ty, self.program.expr_types[id]) {
                 Some(op) => Expr::Unary(op, a),

@@ -39,6 +39,8 @@ impl Lowering<'_, '_> {
             }
             ExprKind::Call { .. } => self.call_for_value(id, dest),
             ExprKind::Index { .. } | ExprKind::Field { .. } => self.load(id, dest),
+            ExprKind::Slice { base, start, end, .. } => self.slice(id, base, [start, end], dest),
+            ExprKind::Repeat { value, length } => self.repeat(id, value, length, dest),
             ExprKind::Array(ref elements) => self.array_literal(id, elements, dest),
             ExprKind::NewRecord { ref fields, .. } => self.new_record(id, fields, dest),
             ExprKind::NewArray(ty) => self.new_array(id, ty, dest),
@@ -53,7 +55,9 @@ impl Lowering<'_, '_> {
         let expr = &self.tree.exprs[id];
         let point = match expr.kind {
             ExprKind::Binary(binary) => binary.op_span.start,
-            ExprKind::Index { point, .. } | ExprKind::Field { point, .. } => point,
+            ExprKind::Index { point, .. }
+            | ExprKind::Field { point, .. }
+            | ExprKind::Slice { point, .. } => point,
             _ => expr.span.start,
         };
         Site::at(expr.span, point)

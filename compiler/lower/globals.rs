@@ -61,17 +61,18 @@ impl Reach {
             tree.subexpressions(initializer).filter_map(|id| program.bindings[id]).collect();
         while let Some(binding) = pending.pop() {
             match binding {
-                Binding::Global(id) => _ = self.globals.insert(id),
-                Binding::Function(id) if self.functions.insert(id) => {
-                    match &tree.functions[id].body {
-                        Some(body) => pending
-                            .extend(tree.exprs_in(body).filter_map(|id| program.bindings[id])),
-                        None if !std::mem::replace(&mut self.calls_c, true) => {
-                            let exports =
-                                tree.functions.iter().filter(|(_, function)| function.exported);
-                            pending.extend(exports.map(|(id, _)| Binding::Function(id)));
-                        }
-                        None => {}
+                Binding::Global(id) => {
+                    self.globals.insert(id);
+                }
+                Binding::Function(id) if !self.functions.contains(id) => {
+                    self.functions.insert(id);
+                    if let Some(body) = &tree.functions[id].body {
+                        pending.extend(tree.exprs_in(body).filter_map(|id| program.bindings[id]));
+                    } else if !self.calls_c {
+                        // C may call back any exported function.
+                        self.calls_c = true;
+                        let exports = tree.functions.iter().filter(|(_, it)| it.exported);
+                        pending.extend(exports.map(|(id, _)| Binding::Function(id)));
                     }
                 }
                 _ => {}

@@ -9,7 +9,9 @@ mod call;
 mod expression;
 mod globals;
 mod layout;
+mod loops;
 mod place;
+mod print;
 mod statement;
 #[cfg(test)]
 mod tests;
@@ -20,33 +22,22 @@ use rustc_hash::FxHashMap;
 
 use crate::check::{self, Program, Type};
 use crate::ir::{self, ForeignSignature, Module, Operand, Role};
-use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source};
+use crate::source::{Diagnostic, Source};
 use crate::syntax::{self, DeclId, FunctionId, Symbol, Tree};
 use builder::Builder;
 use layout::Layout;
 
-/// Mini text to IR with mutable variables. The program need not have a `main`.
+/// The IR of the compiler's own Mini text: the runtime, and the programs in unit tests. A user's
+/// program takes the same steps in `driver/load.rs`.
 pub fn compile(source: Arc<Source>) -> Result<Module, Vec<Diagnostic>> {
-    compile_with_warnings(source).map(|(module, _)| module)
+    let (tree, syntax_errors) = syntax::parse(&source);
+    let (program, type_errors) = check::check(&tree);
+    let errors = [syntax_errors, type_errors].concat();
+    if errors.is_empty() { Ok(lower(&program, source.clone())) } else { Err(errors) }
 }
 
-/// The same, with the warnings that the checker found, in no particular order.
-pub fn compile_with_warnings(
-    source: Arc<Source>,
-) -> Result<(Module, Vec<Diagnostic>), Vec<Diagnostic>> {
-    let (tree, mut errors) = syntax::parse(&source);
-    if errors.len() > MAX_DIAGNOSTICS {
-        return Err(Diagnostic::arrange(errors));
-    }
-    let (program, more_errors) = check::check(&tree);
-    errors.extend(more_errors);
-    if !errors.is_empty() {
-        return Err(Diagnostic::arrange(errors));
-    }
-    Ok((lower(&program, source.clone()), program.warnings))
-}
-
-fn lower(program: &Program, source: Arc<Source>) -> Module {
+/// The IR, with mutable variables, of a program without errors. It need not have a `main`.
+pub fn lower(program: &Program, source: Arc<Source>) -> Module {
     let mut layout = Layout::new(program, source);
     let initializer = globals::initialize(program, &mut layout);
     for (id, function) in &program.tree.functions {
@@ -67,7 +58,7 @@ struct Lowering<'l, 'a> {
     builder: Builder,
     variables: FxHashMap<DeclId, ir::Var>,
     labels: FxHashMap<Symbol, ir::BlockId>,
-    loops: Vec<statement::LoopTargets>,
+    loops: Vec<loops::LoopTargets>,
 }
 
 impl<'l, 'a> Lowering<'l, 'a> {

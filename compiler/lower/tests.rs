@@ -8,10 +8,9 @@ use crate::source::Source;
 
 fn check(text: &str, expected: Expect) {
     let module = super::compile(Arc::new(Source::new("test.mini", text))).unwrap();
-    module
-        .functions
-        .values()
-        .for_each(|function| crate::analysis::verify(&module, function).unwrap());
+    for function in module.functions.values() {
+        crate::analysis::verify(&module, function).unwrap();
+    }
     expected.assert_eq(&module.to_string());
 }
 

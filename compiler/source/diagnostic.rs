@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Span;
+use super::{Edit, Span};
 
 /// The most errors, or warnings, that one run shows.
 pub const MAX_DIAGNOSTICS: usize = 100;
@@ -39,11 +39,13 @@ pub struct Diagnostic {
     /// Notes on the main span, or on other places that bear on it.
     pub labels: Vec<(Span, String)>,
     pub help: Option<String>,
+    /// The edits that mend the mistake, in source order. Empty unless they are certain to.
+    pub fix: Vec<Edit>,
 }
 
 impl Diagnostic {
     fn new(severity: Severity, span: Span, message: String) -> Self {
-        Self { severity, span, message, labels: Vec::new(), help: None }
+        Self { severity, span, message, labels: Vec::new(), help: None, fix: Vec::new() }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {
@@ -65,6 +67,11 @@ impl Diagnostic {
 
     pub fn with_help(mut self, text: impl Into<String>) -> Self {
         self.help = Some(text.into());
+        self
+    }
+
+    pub fn with_fix(mut self, edits: impl IntoIterator<Item = Edit>) -> Self {
+        self.fix.extend(edits);
         self
     }
 

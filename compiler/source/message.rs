@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::fix::{Edit, MendedLine};
 use super::render::{render, tidy};
 use super::{Diagnostic, Severity, Source, Span};
 
@@ -30,43 +31,75 @@ pub struct Message {
     /// Advice on what to do.
     pub help: Option<String>,
     labels: Vec<Label>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fix: Option<Fix>,
     rendered: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 struct Label {
     message: String,
+    #[serde(flatten)]
+    extent: Extent,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Fix {
+    line: u32,
+    /// The whole line once it is mended.
+    text: String,
+    edits: Vec<Replacement>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Replacement {
+    replacement: String,
+    #[serde(flatten)]
+    extent: Extent,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Extent {
     line: u32,
     column: u32,
     end_line: u32,
     end_column: u32,
 }
 
+impl Extent {
+    fn new(source: &Source, span: Span) -> Self {
+        let (start, end) = (source.position(span.start), source.position(span.end));
+        Self { line: start.line, column: start.column, end_line: end.line, end_column: end.column }
+    }
+}
+
 impl Message {
     pub(crate) fn new(source: &Source, diagnostic: &Diagnostic) -> Self {
-        let locate = |span: Span, message: &str| {
-            let (start, end) = (source.position(span.start), source.position(span.end));
-            let (line, column) = (start.line, start.column);
-            Label {
-                message: tidy(message),
-                line,
-                column,
-                end_line: end.line,
-                end_column: end.column,
-            }
+        let label = |(span, text): &(Span, String)| Label {
+            message: tidy(text),
+            extent: Extent::new(source, *span),
         };
-        let Label { message, line, column, end_line, end_column } =
-            locate(diagnostic.span, &diagnostic.message);
+        let replacement = |edit: &Edit| Replacement {
+            replacement: edit.text.clone(),
+            extent: Extent::new(source, edit.span),
+        };
+        let fix = MendedLine::new(source, &diagnostic.fix).map(|mended| Fix {
+            line: mended.number,
+            text: mended.text,
+            edits: diagnostic.fix.iter().map(replacement).collect(),
+        });
+        let Extent { line, column, end_line, end_column } = Extent::new(source, diagnostic.span);
         Self {
             severity: diagnostic.severity,
-            message,
+            message: tidy(&diagnostic.message),
             file: source.name().to_owned(),
             line,
             column,
             end_line,
             end_column,
             help: diagnostic.help.as_deref().map(tidy),
-            labels: diagnostic.labels.iter().map(|(span, text)| locate(*span, text)).collect(),
+            labels: diagnostic.labels.iter().map(label).collect(),
+            fix,
             rendered: render(source, std::slice::from_ref(diagnostic), false),
         }
     }

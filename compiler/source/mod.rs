@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod file;
+mod fix;
 pub mod grammar;
 mod message;
 mod render;
@@ -13,6 +14,7 @@ mod suggest;
 pub use decode::{DecodeError, MAX_SOURCE_BYTES};
 pub use diagnostic::{Diagnostic, MAX_DIAGNOSTICS, Severity};
 pub use file::{Position, Source};
+pub use fix::Edit;
 pub use message::Message;
 pub use render::render;
 pub use span::Span;

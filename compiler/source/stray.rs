@@ -1,6 +1,6 @@
 //! Names the characters that word processors, terminals and other languages leave in a file.
 
-use super::{Diagnostic, Span};
+use super::{Diagnostic, Edit, Span};
 
 /// The error for text that starts with a character that has no place in a program.
 pub fn stray_character(text: &str, span: Span) -> Diagnostic {
@@ -14,26 +14,36 @@ pub fn stray_character(text: &str, span: Span) -> Diagnostic {
         _ if character.escape_debug().len() > 1 => format!("unexpected invisible character {code}"),
         _ => format!("unexpected character `{character}` ({code})"),
     };
-    let plain = |sign: &str| format!("use a plain `{sign}`");
+    let error = Diagnostic::error(span, message);
+    if let Some(sign) = plain_sign(character) {
+        let help = format!("use a plain `{sign}`");
+        return error.with_help(help).with_fix([Edit::replace(span, sign)]);
+    }
     let help = match character {
-        '“' | '”' | '„' => Some("use straight quotes: `\"`".to_owned()),
-        '‘' | '’' => Some("use straight quotes: `'`".to_owned()),
-        '#' if text.starts_with("#include") => Some("a Mini program includes nothing".to_owned()),
-        '#' if text.starts_with("#define") => Some("write `const NAME = value;`".to_owned()),
-        '#' => Some("a comment starts with `//`".to_owned()),
-        '−' | '–' | '—' | '‐' => Some(plain("-")),
-        '\x1b' => Some("the text was saved with its colours: copy it as plain text".to_owned()),
-        '×' => Some(plain("*")),
-        '≤' => Some(plain("<=")),
-        '≥' => Some(plain(">=")),
-        '≠' => Some(plain("!=")),
-        '→' => Some(plain("->")),
-        '\u{37e}' => Some(plain(";")),
-        // The full-width forms of ASCII.
-        '！'..='～' => {
-            char::from_u32(u32::from(character) - 0xFEE0).map(|c| plain(&c.to_string()))
-        }
-        _ => None,
+        '“' | '”' | '„' => "use straight quotes: `\"`",
+        '‘' | '’' => "use straight quotes: `'`",
+        '#' if text.starts_with("#include") => "a Mini program includes nothing",
+        '#' if text.starts_with("#define") => "write `const NAME = value;`",
+        '#' => "a comment starts with `//`",
+        '\x1b' => "the text was saved with its colours: copy it as plain text",
+        _ => return error,
     };
-    Diagnostic { help, ..Diagnostic::error(span, message) }
+    error.with_help(help)
+}
+
+/// The ASCII that a typographic sign stands for.
+fn plain_sign(character: char) -> Option<String> {
+    let sign = match character {
+        '−' | '–' | '—' | '‐' => "-",
+        '×' => "*",
+        '≤' => "<=",
+        '≥' => ">=",
+        '≠' => "!=",
+        '→' => "->",
+        '\u{37e}' => ";",
+        // The full-width forms of ASCII.
+        '！'..='～' => return char::from_u32(u32::from(character) - 0xFEE0).map(String::from),
+        _ => return None,
+    };
+    Some(sign.to_owned())
 }

@@ -14,6 +14,7 @@ use crate::source::{Diagnostic, Span};
 enum Suffix {
     Call(Span, Vec<ExprId>),
     Index(Span, ExprId),
+    Slice(Span, Option<ExprId>, Option<ExprId>),
     Field(Span, Ident),
 }
 
@@ -74,10 +75,7 @@ fn unary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId> {
         token(Token::OpenParen)
             .then(list(expr.clone(), Token::CloseParen))
             .map(|(open, args)| Suffix::Call(open, args)),
-        token(Token::OpenBracket)
-            .then(expr.clone())
-            .then_ignore(expect(Token::CloseBracket))
-            .map(|(open, index)| Suffix::Index(open, index)),
+        subscript(expr.clone()),
         token(Token::Dot)
             .then(expect_ident("the name of a field"))
             .map(|(dot, name)| Suffix::Field(dot, name)),
@@ -86,6 +84,9 @@ fn unary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId> {
         let kind = match suffix {
             Suffix::Call(open, args) => ExprKind::Call { callee: base, point: open.start, args },
             Suffix::Index(open, index) => ExprKind::Index { base, point: open.start, index },
+            Suffix::Slice(open, start, end) => {
+                ExprKind::Slice { base, point: open.start, start, end }
+            }
             Suffix::Field(dot, name) => ExprKind::Field { base, point: dot.start, name },
         };
         let span = span_of(e);
@@ -101,6 +102,53 @@ fn unary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId> {
         e.state().add_expr(ExprKind::Unary(op, operand), span)
     };
     prefix.repeated().foldr_with(postfix, apply).boxed()
+}
+
+/// `[index]`, or `[start..end]` with either end left out.
+fn subscript<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, Suffix> {
+    let unless = |next: Token| {
+        when(move |state: &mut State| state.peek() != next).ignore_then(expr.clone()).or_not()
+    };
+    let rest_of_range = token(Token::Range).ignore_then(unless(Token::CloseBracket));
+    group((token(Token::OpenBracket), unless(Token::Range), rest_of_range.or_not()))
+        .then_ignore(expect(Token::CloseBracket))
+        .map(|(open, start, rest)| match (start, rest) {
+            (Some(index), None) => Suffix::Index(open, index),
+            _ => Suffix::Slice(open, start, rest.flatten()),
+        })
+        .boxed()
+}
+
+/// `[a, b, c]` or `[value; length]`.
+fn array_literal<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprKind> {
+    enum Rest {
+        Length(ExprId),
+        Elements(Vec<ExprId>),
+    }
+    let end = perform(|state: &mut State| {
+        if state.eat(Token::CloseBracket).is_none() {
+            state.expected("`,` or `]`");
+        }
+    });
+    let length = expr.clone().delimited_by(token(Token::Semicolon), expect(Token::CloseBracket));
+    let rest = choice((
+        when(|state: &mut State| !state.is_lost()).ignore_then(length).map(Rest::Length),
+        token(Token::Comma)
+            .ignore_then(list(expr.clone(), Token::CloseBracket))
+            .map(Rest::Elements),
+        end.map(|()| Rest::Elements(Vec::new())),
+    ));
+    let not_empty = expr.then(rest).map(|(first, rest)| match rest {
+        Rest::Length(length) => ExprKind::Repeat { value: first, length },
+        Rest::Elements(mut elements) => {
+            elements.insert(0, first);
+            ExprKind::Array(elements)
+        }
+    });
+    let empty =
+        when(|state: &mut State| state.eat(Token::CloseBracket).is_some() || state.is_lost())
+            .map(|()| ExprKind::Array(Vec::new()));
+    token(Token::OpenBracket).ignore_then(empty.or(not_empty)).boxed()
 }
 
 fn primary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId> {
@@ -123,7 +171,7 @@ fn primary<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 'src, ExprId>
     choice((
         attempt(atom),
         parenthesized.map(ExprKind::Paren),
-        token(Token::OpenBracket).ignore_then(list(expr, Token::CloseBracket)).map(ExprKind::Array),
+        array_literal(expr),
         token(Token::New).ignore_then(allocation),
         missing("an expression"),
     ))

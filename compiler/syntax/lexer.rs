@@ -7,7 +7,7 @@ use chumsky::prelude::*;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::literal;
-use super::token::{Names, Operator, Token};
+use super::token::{CASE, Names, Operator, STEP, SWITCH, Token};
 use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Source, Span, stray_character};
 
 #[derive(Default)]
@@ -40,10 +40,14 @@ pub fn lex(source: &Source) -> Lexed<'_> {
 
     let mut lexed = Lexed::default();
     for (lexeme, span) in lexemes.into_output().expect("any character is a lexeme") {
-        let token = lexed.classify(source, lexeme, span).unwrap_or_else(|error| {
-            lexed.errors.push(error);
-            (!matches!(lexeme, Lexeme::Directive)).then_some(Token::Invalid)
-        });
+        let token = match lexed.classify(source, lexeme, span) {
+            Ok(token) => token,
+            Err(error) => {
+                lexed.errors.push(error);
+                // A `#` line was meant as a comment or a directive, so the rest parses without it.
+                if let Lexeme::Directive = lexeme { None } else { Some(Token::Invalid) }
+            }
+        };
         if let Some(token) = token {
             lexed.tokens.push(token);
             lexed.spans.push(span);
@@ -174,6 +178,17 @@ impl<'src> Lexed<'src> {
     }
 
     fn follows_unary_minus(&self) -> bool {
-        matches!(self.tokens[..], [.., before, Token::Operator(Operator::Sub)] if !before.ends_operand())
+        let [.., earlier, before, Token::Operator(Operator::Sub)] = self.tokens[..] else {
+            return false;
+        };
+        // These three are keywords, and no operands, when they stand where no operand can.
+        let is_keyword = |symbol| match self.names.spellings[symbol] {
+            STEP => earlier.ends_operand(),
+            SWITCH | CASE => {
+                matches!(earlier, Token::OpenBrace | Token::CloseBrace | Token::Semicolon)
+            }
+            _ => false,
+        };
+        !before.ends_operand() || matches!(before, Token::Name(symbol) if is_keyword(symbol))
     }
 }

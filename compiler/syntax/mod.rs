@@ -13,9 +13,11 @@ mod literal;
 mod recovery;
 mod state;
 mod statement;
+mod switch;
 mod token;
 mod tree;
 
+pub use hints::usual_type;
 pub use token::{Operator, Symbol};
 pub use tree::*;
 

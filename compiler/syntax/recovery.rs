@@ -10,7 +10,7 @@ use super::state::{State, balance};
 use super::token::Token;
 use super::{Item, MAX_NESTING, Tree, hints};
 use crate::source::grammar::Reader;
-use crate::source::{Diagnostic, MAX_DIAGNOSTICS, Span};
+use crate::source::{Diagnostic, Edit, MAX_DIAGNOSTICS, Span};
 
 impl Reader for State<'_, '_> {
     type Token = Token;
@@ -34,7 +34,7 @@ impl Reader for State<'_, '_> {
 
     fn expected(&mut self, what: &str) {
         if !self.lost {
-            self.fail(self.expectation(what));
+            self.fail(hints::advise(self, self.expectation(what)));
         }
     }
 
@@ -69,7 +69,7 @@ impl<'src> State<'_, 'src> {
     /// What is missing at the end of a line is reported there, not on the next line.
     pub fn expectation(&self, what: &str) -> Diagnostic {
         let ends_line = self.at > self.anchor && self.starts_line(self.at);
-        let error = match self.peek() {
+        match self.peek() {
             Token::End => Diagnostic::error(
                 self.here(),
                 format!("expected {what} before the end of the file"),
@@ -80,8 +80,7 @@ impl<'src> State<'_, 'src> {
                 let message = format!("expected {what}, found {keyword}`{}`", self.text(self.at));
                 Diagnostic::error(self.spans[self.at], message)
             }
-        };
-        Diagnostic { help: hints::habit(self).map(str::to_owned), ..error }
+        }
     }
 
     pub fn refuse_nesting(&mut self) {
@@ -129,7 +128,8 @@ impl<'src> State<'_, 'src> {
         } else if next == Token::Semicolon {
             self.advance();
         } else if stands_alone {
-            self.report(Diagnostic::error(self.here(), "expected `;`"));
+            let error = Diagnostic::error(self.here(), "expected `;`");
+            self.report(error.with_fix([Edit::after(self.here(), ";")]));
         } else {
             self.expected("`;`");
             self.skip_statement();

@@ -42,7 +42,7 @@ impl<'t, 'src> State<'t, 'src> {
             source,
             tokens,
             spans,
-            tree: Tree::default(),
+            tree: Tree { text: source.text(), ..Tree::default() },
             errors: Vec::new(),
             at: 0,
             anchor: 0,
@@ -68,6 +68,16 @@ impl<'t, 'src> State<'t, 'src> {
         let Token::Name(symbol) = self.peek() else { return None };
         self.at += 1;
         Some(Ident { symbol, span: self.spans[self.at - 1] })
+    }
+
+    /// Whether the next token is the name `word`.
+    pub fn is_at_word(&self, word: &str) -> bool {
+        matches!(self.peek(), Token::Name(_)) && self.text(self.at) == word
+    }
+
+    /// Takes a name as a keyword, which the grammar does only where no name could stand.
+    pub fn eat_word(&mut self, word: &str) -> Option<Span> {
+        if self.is_at_word(word) { self.eat_name().map(|name| name.span) } else { None }
     }
 
     /// The empty span just after the last token read.

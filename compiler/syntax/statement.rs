@@ -4,10 +4,13 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::state::State;
-use super::token::{Operator, Token};
-use super::{Block, Decl, DeclId, DeclKind, ExprId, ExprKind, Iteration, Stmt, StmtKind, TypeId};
+use super::switch::switch;
+use super::token::{Operator, STEP, Token};
+use super::{
+    Block, Decl, DeclId, DeclKind, ExprId, ExprKind, Iteration, Steps, Stmt, StmtKind, TypeId,
+};
 use crate::source::grammar::Reader;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Edit, Span};
 
 /// `var` or `const`, in a block or at the top level.
 pub fn declaration<'t, 'src: 't>(
@@ -44,6 +47,7 @@ pub fn block<'t, 'src: 't>(
             declaration.map(StmtKind::Decl),
             conditional(expr.clone(), block.clone()),
             loops(expr.clone(), block.clone()),
+            switch(expr.clone(), block.clone()),
             token(Token::OpenBrace).rewind().ignore_then(block).map(StmtKind::Block),
             label.map(StmtKind::Label),
             jump(expr.clone())
@@ -108,8 +112,10 @@ fn loops<'t, 'src: 't>(
         e.state().tree.decls.push(decl)
     });
     let dots = select! { Token::Range => false, Token::RangeInclusive => true };
-    let over = expr.clone().then(dots.then(expr).or_not()).map(|(start, end)| match end {
-        Some((inclusive, end)) => Iteration::Range { start, end, inclusive },
+    let step = attempt(|state: &mut State| state.eat_word(STEP)).ignore_then(expr.clone());
+    let rest_of_range = group((dots, expr.clone(), step.or_not()));
+    let over = expr.then(rest_of_range.or_not()).map(|(start, rest)| match rest {
+        Some((inclusive, end, step)) => Iteration::Range(Steps { start, end, inclusive, step }),
         None => Iteration::Elements(start),
     });
     let for_loop = token(Token::For)
@@ -163,16 +169,19 @@ fn assignment_or_call<'t, 'src: 't>(expr: Rule<'t, 'src, ExprId>) -> Rule<'t, 's
 
 fn require_call(state: &mut State, id: ExprId) {
     let expr = &state.tree.exprs[id];
-    let help = match (&expr.kind, state.peek()) {
+    let error = Diagnostic::error(expr.span, "the value of this expression is not used");
+    let error = match (&expr.kind, state.peek()) {
         (ExprKind::Call { .. }, _) => return,
-        (_, Token::CloseBrace) => "to give it as the function's result, write `return …;`",
-        (ExprKind::Binary(binary), Token::Semicolon) if binary.op == Operator::Eq => {
-            "`==` compares; assign with `=`"
+        (_, Token::CloseBrace) => {
+            error.with_help("to give it as the function's result, write `return …;`")
         }
-        (_, Token::Semicolon) => "only a call or an assignment can stand as a statement",
+        (ExprKind::Binary(binary), Token::Semicolon) if binary.op == Operator::Eq => error
+            .with_help("`==` compares; assign with `=`")
+            .with_fix([Edit::replace(binary.op_span, "=")]),
+        (_, Token::Semicolon) => {
+            error.with_help("only a call or an assignment can stand as a statement")
+        }
         _ => return state.expected("an assignment or a call"),
     };
-    state.fail(
-        Diagnostic::error(expr.span, "the value of this expression is not used").with_help(help),
-    );
+    state.fail(error);
 }

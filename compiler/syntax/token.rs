@@ -22,6 +22,11 @@ impl<'src> Names<'src> {
     }
 }
 
+/// Words that are keywords only where no name could stand, so that they still work as names.
+pub const STEP: &str = "step";
+pub const SWITCH: &str = "switch";
+pub const CASE: &str = "case";
+
 /// Declares an enum whose plain variants have one fixed spelling each.
 macro_rules! spelled {
     ($(#[$doc:meta])* enum $name:ident { $($plain:ident = $text:literal,)* ; $($rest:tt)* }) => {
@@ -30,6 +35,9 @@ macro_rules! spelled {
         pub enum $name { $($plain,)* $($rest)* }
 
         impl $name {
+            #[cfg(test)]
+            pub const SPELLINGS: &[&str] = &[$($text),*];
+
             fn from_spelling(text: &str) -> Option<Self> {
                 match text {
                     $($text => Some(Self::$plain),)*

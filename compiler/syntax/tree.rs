@@ -30,6 +30,7 @@ pub struct Tree<'src> {
     pub stmts: PrimaryMap<StmtId, Stmt>,
     pub exprs: PrimaryMap<ExprId, Expr>,
     pub types: PrimaryMap<TypeId, TypeExpr>,
+    pub(super) text: &'src str,
     pub(super) names: Names<'src>,
     /// The stretches that syntax errors made unreliable, in order.
     pub(super) damage: Vec<Span>,
@@ -107,6 +108,10 @@ pub enum StmtKind {
         arms: Vec<(ExprId, Block)>,
         otherwise: Option<Block>,
     },
+    Switch {
+        value: ExprId,
+        cases: Vec<Case>,
+    },
     While {
         condition: ExprId,
         body: Block,
@@ -132,10 +137,26 @@ pub enum StmtKind {
     Call(ExprId),
 }
 
+/// `case a, b { … }`, or `else { … }`, which has no values.
+pub struct Case {
+    pub keyword: Span,
+    pub values: Vec<ExprId>,
+    pub body: Block,
+}
+
 #[derive(Clone, Copy)]
 pub enum Iteration {
-    Range { start: ExprId, end: ExprId, inclusive: bool },
+    Range(Steps),
     Elements(ExprId),
+}
+
+/// `start..end step k`, or with `..=`.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    pub start: ExprId,
+    pub end: ExprId,
+    pub inclusive: bool,
+    pub step: Option<ExprId>,
 }
 
 pub struct Expr {
@@ -171,12 +192,24 @@ pub enum ExprKind {
         point: u32,
         index: ExprId,
     },
+    /// `base[start..end]`
+    Slice {
+        base: ExprId,
+        point: u32,
+        start: Option<ExprId>,
+        end: Option<ExprId>,
+    },
     Field {
         base: ExprId,
         point: u32,
         name: Ident,
     },
     Array(Vec<ExprId>),
+    /// `[value; length]`
+    Repeat {
+        value: ExprId,
+        length: ExprId,
+    },
     NewRecord {
         name: Ident,
         fields: Vec<(Ident, ExprId)>,
@@ -225,6 +258,12 @@ pub enum TypeKind {
     },
 }
 
+impl Case {
+    pub fn is_else(&self) -> bool {
+        self.values.is_empty()
+    }
+}
+
 impl Block {
     pub fn closing_brace(&self) -> Span {
         Span { start: self.span.end.saturating_sub(1), ..self.span }
@@ -234,6 +273,11 @@ impl Block {
 impl<'src> Tree<'src> {
     pub fn spelling(&self, symbol: Symbol) -> &'src str {
         self.names.spellings[symbol]
+    }
+
+    /// An expression as it was written.
+    pub fn text_of(&self, id: ExprId) -> &'src str {
+        &self.text[self.exprs[id].span.range()]
     }
 
     pub fn without_parens(&self, mut id: ExprId) -> ExprId {

@@ -1,0 +1,187 @@
+//! `while`, `do` and `for`, and the counted loops that arrays need.
+
+use super::Lowering;
+use super::builder::LATER;
+use crate::check::Binding;
+use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Expr, Operand, Type, Var};
+use crate::source::Span;
+use crate::syntax::{Block, DeclId, ExprId, ExprKind, Iteration, Steps};
+
+/// Where `continue` and `break` go.
+#[derive(Clone, Copy)]
+pub struct LoopTargets {
+    pub next: BlockId,
+    pub exit: BlockId,
+}
+
+/// A loop that adds `step` to `counter` until that passes `end`, or reaches it if not `inclusive`.
+#[derive(Clone, Copy)]
+struct Count {
+    counter: Var,
+    end: Operand,
+    inclusive: bool,
+    step: i64,
+    span: Span,
+}
+
+impl Count {
+    /// Holds while the counter is in the range.
+    fn test(self) -> Condition {
+        let cmp = match (self.step > 0, self.inclusive) {
+            (true, false) => Comparison::Lt,
+            (true, true) => Comparison::Le,
+            (false, false) => Comparison::Gt,
+            (false, true) => Comparison::Ge,
+        };
+        Condition::new(self.counter, cmp, self.end)
+    }
+
+    /// Whether the step out of the range may wrap around, and so lead back into it.
+    fn may_wrap(self) -> bool {
+        let overshoot = if self.inclusive { self.step } else { self.step - self.step.signum() };
+        overshoot != 0 && self.end.as_int().is_none_or(|end| end.checked_add(overshoot).is_none())
+    }
+}
+
+impl Lowering<'_, '_> {
+    /// A loop's test. Only here does a literal `true` mean that there is no way out.
+    fn loop_test(&mut self, condition: ExprId, again: BlockId, exit: BlockId) {
+        if self.tree.is_literal_true(condition) {
+            self.builder.jump(again, self.tree.exprs[condition].span);
+        } else {
+            self.branch(condition, again, exit);
+        }
+    }
+
+    fn loop_body(&mut self, body: &Block, targets: LoopTargets) {
+        self.loops.push(targets);
+        self.block(body);
+        self.loops.pop();
+        self.builder.jump(targets.next, body.closing_brace());
+    }
+
+    pub(super) fn while_loop(&mut self, condition: ExprId, body: &Block, span: Span) {
+        let header = self.builder.pinned_block("while", span);
+        let (first, exit) = (self.builder.block("body", LATER), self.builder.block("done", LATER));
+        self.builder.enter(header);
+        self.loop_test(condition, first, exit);
+        self.builder.enter(first);
+        self.loop_body(body, LoopTargets { next: header, exit });
+        self.builder.enter(exit);
+    }
+
+    pub(super) fn do_loop(&mut self, body: &Block, condition: ExprId, span: Span) {
+        let top = self.builder.pinned_block("do", span);
+        let test = self.builder.block("test", self.tree.exprs[condition].span);
+        let exit = self.builder.block("done", LATER);
+        self.builder.enter(top);
+        self.loop_body(body, LoopTargets { next: test, exit });
+        if self.builder.enter(test) {
+            self.loop_test(condition, top, exit);
+        }
+        self.builder.enter(exit);
+    }
+
+    pub(super) fn for_loop(&mut self, variable: DeclId, over: Iteration, body: &Block, span: Span) {
+        let var = self.declare(variable);
+        let header = Span { end: body.span.start, ..span };
+        match over {
+            Iteration::Range(Steps { start, end, inclusive, step }) => {
+                let first = self.compute(start, Some(var));
+                self.builder.copy(var, first, self.tree.exprs[start].span);
+                let end = self.snapshot(end);
+                let step = step.map_or(1, |step| self.program.known_ints[&step]);
+                let count = Count { counter: var, end, inclusive, step, span };
+                self.counted_loop(count, |this, targets| this.loop_body(body, targets));
+            }
+            Iteration::Elements(sequence) => {
+                let base = self.snapshot(sequence);
+                let length = self.emit(None, Type::Int, Expr::Length(base), header);
+                let index = self.builder.temporary(Type::Int);
+                self.index_loop(index, length, span, |this, targets| {
+                    let ty = this.program.expr_types[sequence];
+                    let address = this.layout.element(base, ty, index.into());
+                    this.builder.assign(var, Expr::Load(address), header);
+                    this.loop_body(body, targets);
+                });
+            }
+        }
+    }
+
+    /// The value of an expression, safe from assignments that come later.
+    fn snapshot(&mut self, id: ExprId) -> Operand {
+        let value = self.value(id);
+        // Conversions that do nothing, such as `int(n)`, also give back the variable itself.
+        let is_reassigned = |part| {
+            matches!(self.tree.exprs[part].kind, ExprKind::Name(_))
+                && matches!(self.program.bindings[part], Some(Binding::Local(decl))
+                    if value == self.variables[&decl].into() && self.program.reassigned.contains(decl))
+        };
+        if !self.tree.subexpressions(id).any(is_reassigned) {
+            return value;
+        }
+        self.emit(None, Type::Int, Expr::Move(value), self.tree.exprs[id].span)
+    }
+
+    /// A loop that counts `index` from 0 up to `length`.
+    pub(super) fn index_loop(
+        &mut self,
+        index: Var,
+        length: Operand,
+        span: Span,
+        body: impl FnOnce(&mut Self, LoopTargets),
+    ) {
+        self.builder.copy(index, Operand::ZERO, span);
+        let count = Count { counter: index, end: length, inclusive: false, step: 1, span };
+        self.counted_loop(count, body);
+    }
+
+    /// The loop that `while` would give, unless the counter may wrap. Then the test only guards
+    /// the way in, and each trip asks *before* its step whether it was the last.
+    fn counted_loop(&mut self, count: Count, body: impl FnOnce(&mut Self, LoopTargets)) {
+        let Count { counter, step, span, .. } = count;
+        let header = self.builder.pinned_block("for", span);
+        let [first, next] = ["body", "step"].map(|hint| self.builder.block(hint, span));
+        let exit = self.builder.block("done", LATER);
+        let mut is_last_trip = None;
+        if count.may_wrap() {
+            self.builder.branch(count.test(), first, exit, span);
+            self.builder.enter(first);
+            is_last_trip = Some(self.last_trip_test(count));
+            self.builder.enter(header);
+        } else {
+            self.builder.enter(header);
+            self.builder.branch(count.test(), first, exit, span);
+            self.builder.enter(first);
+        }
+        body(self, LoopTargets { next, exit });
+        if self.builder.enter(next) {
+            if let Some(is_last_trip) = is_last_trip {
+                let onward = self.builder.block("step", span);
+                self.builder.branch(is_last_trip, exit, onward, span);
+                self.builder.enter(onward);
+            }
+            self.builder.assign(counter, Expr::binary(BinaryOp::Add, counter, step), span);
+            self.builder.jump(header, span);
+        }
+        self.builder.enter(exit);
+    }
+
+    /// Holds if one more step would take the counter out of the range. Emits what that needs.
+    fn last_trip_test(&mut self, count: Count) -> Condition {
+        let Count { counter, end, inclusive, step, span } = count;
+        // A trip is the last if the counter is no more than this far from the end.
+        let gap = if inclusive { step - step.signum() } else { step };
+        if gap == 0 {
+            return Condition::new(counter, Comparison::Eq, end);
+        }
+        // `end - gap` must not wrap either. It stops at the first `int`, where any trip is the last.
+        let (beyond, extreme) =
+            if step > 0 { (Comparison::Ge, i64::MIN) } else { (Comparison::Le, i64::MAX) };
+        let nearest = Operand::Int(extreme + gap);
+        let clamp = Expr::Select(Condition::new(end, beyond, nearest), end, nearest);
+        let clamped = self.emit(None, Type::Int, clamp, span);
+        let last = self.emit(None, Type::Int, Expr::binary(BinaryOp::Sub, clamped, gap), span);
+        Condition::new(counter, beyond, last)
+    }
+}

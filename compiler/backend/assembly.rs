@@ -76,7 +76,9 @@ impl Decoder {
         let decoded = self.decode(code)?;
         let mut labels: BTreeMap<_, _> =
             decoded.iter().filter_map(|item| Some((item.target?, String::new()))).collect();
-        labels.values_mut().zip(1..).for_each(|(label, number)| *label = format!(".L{number}"));
+        for (label, number) in labels.values_mut().zip(1..) {
+            *label = format!(".L{number}");
+        }
         let instructions =
             decoded.into_iter().map(|Decoded { offset, mnemonic, operands, target }| {
                 let operands = match target {

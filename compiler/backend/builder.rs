@@ -1,12 +1,12 @@
-//! Building one function in Cranelift's IR: its blocks, calls and references to symbols.
+//! Building one function with cranelift-frontend: its blocks, calls and references to symbols.
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
-    self as clif, AbiParam, Block, ExtFuncData, FuncRef, GlobalValue, GlobalValueData,
-    InsertBuilder, InstBuilder, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind,
-    TrapCode, UserFuncName, Value, types,
+    self as clif, AbiParam, Block, ExtFuncData, FuncRef, GlobalValue, GlobalValueData, InstBuilder,
+    Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserFuncName, Value,
+    types,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 
 use super::symbol::Symbol;
@@ -36,8 +36,9 @@ pub struct HotLoop {
     pub depth: u32,
 }
 
+/// Cranelift's `FunctionBuilder`, and the symbols and origins of the function that it builds.
 pub struct Builder<'f> {
-    pub cursor: FuncCursor<'f>,
+    pub frontend: FunctionBuilder<'f>,
     /// The target's C convention, which Mini functions follow too.
     convention: CallConv,
     origins: Vec<Origin>,
@@ -54,19 +55,21 @@ pub fn build(
     body: impl FnOnce(Builder<'_>, Vec<Value>) -> Builder<'_>,
 ) -> Translated {
     let name = UserFuncName::testcase(symbol.to_string());
-    let mut clif = clif::Function::with_name_signature(name, signature.clone());
+    let mut clif = clif::Function::with_name_signature(name, signature);
+    let mut context = FunctionBuilderContext::new();
     let mut builder = Builder {
-        cursor: FuncCursor::new(&mut clif),
+        frontend: FunctionBuilder::new(&mut clif, &mut context),
         convention: isa.default_call_conv(),
         origins: Vec::new(),
         callees: FxHashMap::default(),
         addresses: FxHashMap::default(),
     };
     let entry = builder.new_block();
+    builder.frontend.append_block_params_for_function_params(entry);
     builder.start_block(entry, false);
-    let params = signature.params.iter().map(|param| builder.add_param(entry, param.value_type));
-    let params = params.collect();
-    let origins = body(builder, params).origins;
+    let params = builder.frontend.block_params(entry).to_vec();
+    let Builder { frontend, origins, .. } = body(builder, params);
+    frontend.finalize(isa.frontend_config());
     Translated { symbol, span, clif, origins }
 }
 
@@ -84,8 +87,8 @@ pub fn signature(
 }
 
 impl<'f> Builder<'f> {
-    pub fn ins(&mut self) -> InsertBuilder<'_, &mut FuncCursor<'f>> {
-        self.cursor.ins()
+    pub fn ins(&mut self) -> FuncInstBuilder<'_, 'f> {
+        self.frontend.ins()
     }
 
     /// Instructions from here on come from `origin`.
@@ -93,7 +96,7 @@ impl<'f> Builder<'f> {
         if self.origins.last() != Some(&origin) {
             self.origins.push(origin);
         }
-        self.cursor.set_srcloc(SourceLoc::new(self.origins.len() as u32 - 1));
+        self.frontend.set_srcloc(SourceLoc::new(self.origins.len() as u32 - 1));
     }
 
     pub fn origin(&self) -> Origin {
@@ -101,28 +104,44 @@ impl<'f> Builder<'f> {
     }
 
     pub fn new_block(&mut self) -> Block {
-        self.cursor.func.dfg.make_block()
+        self.frontend.create_block()
     }
 
     pub fn add_param(&mut self, block: Block, ty: clif::Type) -> Value {
-        self.cursor.func.dfg.append_block_param(block, ty)
+        self.frontend.append_block_param(block, ty)
     }
 
-    /// Continues in `block`. Cranelift moves cold blocks to the end of the function.
+    /// Continues in `block`, to which no more branches will be added.
     pub fn start_block(&mut self, block: Block, is_cold: bool) {
-        self.cursor.func.layout.append_block(block);
+        self.frontend.seal_block(block);
+        self.switch_to(block, is_cold);
+    }
+
+    /// Continues in `block`, once the current one has ended. Cranelift moves cold blocks to the
+    /// end of the function.
+    pub fn switch_to(&mut self, block: Block, is_cold: bool) {
+        self.frontend.switch_to_block(block);
         if is_cold {
-            self.cursor.func.layout.set_cold(block);
+            self.frontend.set_cold_block(block);
         }
-        self.cursor.goto_bottom(block);
     }
 
     pub fn current_block(&self) -> Block {
-        self.cursor.current_block().expect("building starts in the entry block")
+        self.frontend.current_block().expect("building starts in the entry block")
+    }
+
+    /// Moves the instruction that made `value` to just before the terminator of an earlier block.
+    /// The frontend itself only appends.
+    pub fn move_to_end_of(&mut self, block: Block, value: Value) {
+        let func = &mut self.frontend.func;
+        let inst = func.dfg.value_def(value).unwrap_inst();
+        let terminator = func.layout.last_inst(block).expect("the block has ended");
+        func.layout.remove_inst(inst);
+        func.layout.insert_inst(inst, terminator);
     }
 
     pub fn type_of(&self, value: Value) -> clif::Type {
-        self.cursor.func.dfg.value_type(value)
+        self.frontend.func.dfg.value_type(value)
     }
 
     pub fn int(&mut self, value: i64) -> Value {
@@ -144,11 +163,10 @@ impl<'f> Builder<'f> {
     }
 
     pub fn address(&mut self, symbol: Symbol) -> Value {
-        let func = &mut self.cursor.func;
         let global = *self.addresses.entry(symbol).or_insert_with_key(|symbol| {
             let (name, offset) = (symbol.to_clif(), 0.into());
             let data = GlobalValueData::Symbol { name, offset, colocated: true, tls: false };
-            func.create_global_value(data)
+            self.frontend.create_global_value(data)
         });
         self.ins().symbol_value(types::I64, global)
     }
@@ -162,7 +180,7 @@ impl<'f> Builder<'f> {
     pub fn stack_slot(&mut self, bytes: u32) -> StackSlot {
         let slot =
             StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, size_of::<u64>().ilog2() as u8);
-        self.cursor.func.create_sized_stack_slot(slot)
+        self.frontend.create_sized_stack_slot(slot)
     }
 
     /// Calls a function whose parameters have the types of `args`.
@@ -183,20 +201,22 @@ impl<'f> Builder<'f> {
         self.call(Symbol::runtime(name), args, None);
     }
 
+    /// Every callee counts as near: the linker gives one in a shared library a stub. That is why
+    /// callees are not declared through cranelift-module, which takes imports to be far.
     pub fn call_as(
         &mut self,
         callee: Symbol,
         signature: Signature,
         args: &[Value],
     ) -> Option<Value> {
-        let func = &mut self.cursor.func;
+        let func = &mut self.frontend.func;
         let entry = self.callees.entry((callee, signature));
         let callee = *entry.or_insert_with_key(|(callee, signature)| {
             let (name, signature) = (callee.to_clif(), func.import_signature(signature.clone()));
             func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
         });
         let call = self.ins().call(callee, args);
-        self.cursor.func.dfg.inst_results(call).first().copied()
+        self.frontend.inst_results(call).first().copied()
     }
 
     pub fn call_indirect(
@@ -206,9 +226,9 @@ impl<'f> Builder<'f> {
         result: Option<clif::Type>,
     ) -> Option<Value> {
         let signature = self.signature_for(args, result);
-        let signature = self.cursor.func.import_signature(signature);
+        let signature = self.frontend.import_signature(signature);
         let call = self.ins().call_indirect(signature, callee, args);
-        self.cursor.func.dfg.inst_results(call).first().copied()
+        self.frontend.inst_results(call).first().copied()
     }
 
     fn signature_for(&self, args: &[Value], result: Option<clif::Type>) -> Signature {

@@ -6,10 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::machine::Code;
 use super::symbol::{Part, Symbol};
-use super::translate::{SIZE_CLASSES_BYTES, Unit};
 use crate::ir::{GlobalId, Module, Operand, Storage};
 
 const WORD_BYTES: i32 = 8;
+/// The allocator's size classes, which mirror `runtime/allocator.mini`.
+const SIZE_CLASS_COUNT: i32 = 90;
+pub const SIZE_CLASS_BYTES: i32 = 32;
 /// Two words in which a failed check leaves the values for its message.
 pub const FAILED_VALUES: &str = "failed_values";
 
@@ -48,15 +50,17 @@ impl Globals {
     pub fn new(module: &Module) -> Self {
         let mut offsets = SecondaryMap::new();
         let mut end = 0;
-        let [references, size_classes] = [false, true].map(|holds_refs| {
+        let mut place_all = |references: bool| -> i32 {
             for (id, global) in &module.globals {
-                if (global.storage == Storage::Ref) == holds_refs {
+                if (global.storage == Storage::Ref) == references {
                     offsets[id] = end;
                     end += WORD_BYTES;
                 }
             }
             end
-        });
+        };
+        let references = place_all(false);
+        let size_classes = place_all(true);
         Self { offsets, references, size_classes }
     }
 
@@ -65,16 +69,18 @@ impl Globals {
     }
 }
 
-/// The globals of a unit, and the constants that they or its `code` refer to.
-pub fn of_module(unit: &Unit, code: &[Code]) -> Vec<Datum> {
-    let globals = globals(unit);
-    let used: FxHashSet<_> =
+/// The globals of a module, and the constants that they or its `code` refer to.
+pub fn of_module(module: &Module, part: Part, code: &[Code]) -> Vec<Datum> {
+    let globals = globals(module, part);
+    let used: FxHashSet<&Symbol> =
         code.iter().flat_map(Code::references).chain(globals.references()).collect();
-    let constants = unit.module.data.iter().map(|(id, bytes)| (unit.part.constant(id), bytes));
-    let mut data: Vec<_> = constants
-        .filter(|(symbol, _)| used.contains(symbol))
-        .map(|(symbol, bytes)| Datum::string(symbol, bytes))
-        .collect();
+    let mut data = Vec::new();
+    for (id, bytes) in &module.data {
+        let symbol = part.constant(id);
+        if used.contains(&symbol) {
+            data.push(Datum::string(symbol, bytes));
+        }
+    }
     let failed_values = Symbol::generated(FAILED_VALUES);
     if used.contains(&failed_values) {
         let room = Datum::constant(failed_values, vec![0; 2 * WORD_BYTES as usize]);
@@ -84,20 +90,21 @@ pub fn of_module(unit: &Unit, code: &[Code]) -> Vec<Datum> {
     data
 }
 
-fn globals(unit: &Unit) -> Datum {
-    let allocator_bytes = if unit.part == Part::Program { SIZE_CLASSES_BYTES } else { 0 };
-    let mut bytes = vec![0; (unit.globals.size_classes + allocator_bytes) as usize];
+fn globals(module: &Module, part: Part) -> Datum {
+    let layout = Globals::new(module);
+    let size_classes = if part == Part::Program { SIZE_CLASS_COUNT } else { 0 };
+    let mut bytes = vec![0; (layout.size_classes + size_classes * SIZE_CLASS_BYTES) as usize];
     let mut pointers = Vec::new();
-    for (id, global) in &unit.module.globals {
-        let offset = unit.globals.offset(id) as u32;
+    for (id, global) in &module.globals {
+        let offset = layout.offset(id) as u32;
         match global.initial {
-            Operand::Func(function) => pointers.push((offset, unit.function_symbol(function))),
-            Operand::Data(data) => pointers.push((offset, unit.part.constant(data))),
+            Operand::Func(id) => pointers.push((offset, part.function(&module.functions[id].name))),
+            Operand::Data(id) => pointers.push((offset, part.constant(id))),
             number => {
                 let word = number.bits().expect("a global starts as a constant").to_le_bytes();
                 bytes[offset as usize..][..word.len()].copy_from_slice(&word);
             }
         }
     }
-    Datum { symbol: unit.part.globals(), bytes, is_writable: true, pointers }
+    Datum { symbol: part.globals(), bytes, is_writable: true, pointers }
 }

@@ -12,7 +12,7 @@ use object::{BinaryFormat, SectionKind};
 use rustc_hash::FxHashMap;
 
 use super::machine::Code;
-use super::object_file::{ObjectFile, absolute};
+use super::object_file::ObjectFile;
 use super::{Error, Result};
 use crate::ir::Module;
 use crate::source::Source;
@@ -35,12 +35,9 @@ pub fn describe(file: &mut ObjectFile, module: &Module, functions: &[Code]) -> R
         for &Relocation { offset, size, target, addend, .. } in &section.relocations {
             let (symbol, start) = match target {
                 // Apple's tools want addresses relative to a section, and others do not mind.
-                RelocationTarget::Symbol(index) => {
-                    let function = file.symbol_id(&functions[index].symbol)?;
-                    file.object.symbol_section_and_offset(function).expect("it is defined")
-                }
+                RelocationTarget::Symbol(index) => file.locate(&functions[index].symbol),
                 // Apple's linker leaves DWARF in the object file, where offsets stay as they are.
-                RelocationTarget::Section(_) if file.object.format() == BinaryFormat::MachO => {
+                RelocationTarget::Section(_) if file.is_mach_o() => {
                     let bytes = file.object.section_mut(ids[&id]).data_mut();
                     bytes[offset..][..size.into()]
                         .copy_from_slice(&addend.to_le_bytes()[..size.into()]);
@@ -55,6 +52,11 @@ pub fn describe(file: &mut ObjectFile, module: &Module, functions: &[Code]) -> R
         }
         Ok(())
     })
+}
+
+fn absolute(size: u8) -> object::RelocationFlags {
+    let (kind, encoding) = (object::RelocationKind::Absolute, object::RelocationEncoding::Generic);
+    object::RelocationFlags::Generic { kind, encoding, size }
 }
 
 fn add_section(file: &mut ObjectFile, id: SectionId, bytes: &[u8]) -> object::write::SectionId {

@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::builder::{HotLoop, Origin, Translated};
 use super::symbol::Symbol;
-use super::{Error, Result};
+use super::{Error, Result, unwind};
 use crate::source::Span;
 
-pub const CACHE_LINE_BYTES: u32 = 64;
+const CACHE_LINE_BYTES: u32 = 64;
 const FUNCTION_ALIGNMENT: u32 = 16;
 /// A return address and a saved frame pointer.
 const LINKAGE_BYTES: u32 = 16;
@@ -34,6 +34,8 @@ pub struct Code {
     pub spans: Vec<(Range<u32>, Span)>,
     /// The stack that a call takes.
     pub frame_bytes: u32,
+    /// Its entry for `.eh_frame`.
+    pub unwind: Vec<u8>,
 }
 
 /// The function starts `phase` bytes past a multiple of `alignment`.
@@ -87,6 +89,7 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
             .filter(|(_, span)| !span.is_empty())
             .collect(),
         frame_bytes: frame_bytes + LINKAGE_BYTES,
+        unwind: unwind::entry(compiled, isa)?,
     })
 }
 
@@ -125,14 +128,16 @@ fn placement(origins: &[(Range<u32>, Origin)], required_alignment: u32) -> Place
         return Placement { alignment: required_alignment.max(FUNCTION_ALIGNMENT), phase: 0 };
     }
     let cost = |phase: u32| -> u64 {
-        let costs = loops.iter().map(|(hot_loop, range)| {
-            let lines = (range.end + phase).div_ceil(CACHE_LINE_BYTES)
-                - (range.start + phase) / CACHE_LINE_BYTES;
+        let mut total = 0;
+        for (hot_loop, range) in &loops {
+            let first_line = (range.start + phase) / CACHE_LINE_BYTES;
+            let lines = (range.end + phase).div_ceil(CACHE_LINE_BYTES) - first_line;
             let fewest = (range.len() as u32).div_ceil(CACHE_LINE_BYTES).max(1);
-            u64::from(lines.saturating_sub(fewest)) * 8u64.pow(hot_loop.depth.min(8) + 1)
-                / u64::from(fewest)
-        });
-        costs.sum()
+            // Each level of nesting is taken to run eight times as often.
+            let weight = 8u64.pow(hot_loop.depth.min(8) + 1);
+            total += u64::from(lines.saturating_sub(fewest)) * weight / u64::from(fewest);
+        }
+        total
     };
     let phases = (0..CACHE_LINE_BYTES).step_by(required_alignment as usize);
     let best = phases.min_by_key(|&phase| (cost(phase), phase % FUNCTION_ALIGNMENT));

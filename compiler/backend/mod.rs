@@ -17,6 +17,7 @@ mod runtime;
 mod symbol;
 mod target;
 mod translate;
+mod unwind;
 
 use std::fmt;
 
@@ -107,18 +108,24 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     for function in entry::functions(&unit) {
         code.push(machine::compile(function, &*isa)?);
     }
-    data.extend(data::of_module(&unit, &code));
+    data.extend(data::of_module(module, Part::Program, &code));
 
     let (runtime_code, runtime_data) = runtime.reached_from(&code);
     let all_code: Vec<_> = code.iter().chain(runtime_code).collect();
     refuse_replacing_libc(&all_code)?;
-    let mut file = ObjectFile::new(options.target);
-    file.define(all_code, data.iter().chain(runtime_data))?;
+    let all_data: Vec<_> = data.iter().chain(runtime_data).collect();
+    let mut file = ObjectFile::new(isa.clone(), module.source.name(), &all_code, &all_data)?;
     if options.debug_info {
         dwarf::describe(&mut file, module, &code)?;
     }
+    let mut placed = Vec::new();
+    for code in all_code {
+        let (section, offset) = file.locate(&code.symbol);
+        placed.push(unwind::Placed { entry: &code.unwind, section, offset });
+    }
+    let bytes = unwind::finish_object(file.object, &placed, &*isa)?;
     code.truncate(own_count);
-    Ok(Object { bytes: file.finish()?, target: options.target, functions: code })
+    Ok(Object { bytes, target: options.target, functions: code })
 }
 
 /// The Cranelift IR of the program's own functions, as text.

@@ -1,172 +1,167 @@
-//! Writing code and data as an ELF or Mach-O object file.
+//! Writing code and data as an ELF or Mach-O object file, with cranelift-object.
+//!
+//! Functions arrive as finished machine code, since they are compiled in parallel or come from the
+//! runtime's cache. So Cranelift's `Module` compiles nothing here: it keeps the symbols, lays out
+//! the sections and encodes the relocations.
 
-use object::write::{self, SectionId, StandardSection, SymbolId, SymbolSection};
-use object::{
-    BinaryFormat, Endianness, RelocationEncoding, RelocationFlags, SectionKind, SymbolFlags,
-    SymbolKind, SymbolScope, elf, macho,
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_module::{
+    DataDescription, DataId, FuncId, FuncOrDataId, Linkage, Module, ModuleError, ModuleReloc,
 };
+use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
+use object::write::{self, SymbolId};
+use object::{BinaryFormat, macho};
 use rustc_hash::FxHashMap;
 
 use super::data::Datum;
-use super::machine::{CACHE_LINE_BYTES, Code, Placement, RelocationKind};
+use super::machine::{Code, RelocationKind};
 use super::symbol::Symbol;
-use super::target::{Architecture, Target};
 use super::{Error, Result};
 
 const DATA_ALIGNMENT: u64 = 8;
 const OLDEST_MACOS: u32 = 11 << 16;
 
+/// An object file with all its code and data, to which other sections can be added.
 pub struct ObjectFile {
     pub object: write::Object<'static>,
-    target: Target,
     symbols: FxHashMap<Symbol, SymbolId>,
 }
 
 impl ObjectFile {
-    pub fn new(target: Target) -> Self {
-        let format = if target.is_apple() { BinaryFormat::MachO } else { BinaryFormat::Elf };
-        let architecture = match target.architecture {
-            Architecture::X86_64 => object::Architecture::X86_64,
-            Architecture::Aarch64 => object::Architecture::Aarch64,
-        };
-        let mut object = write::Object::new(format, architecture, Endianness::Little);
-        if target.is_apple() {
-            let mut version = write::MachOBuildVersion::default();
-            (version.platform, version.minos) = (macho::PLATFORM_MACOS, OLDEST_MACOS);
-            object.set_macho_build_version(version);
-        } else {
-            // Without this, linkers make the stack executable, and warn about it.
-            object.add_section(Vec::new(), b".note.GNU-stack".to_vec(), SectionKind::Other);
+    pub fn new(isa: OwnedTargetIsa, name: &str, code: &[&Code], data: &[&Datum]) -> Result<Self> {
+        let builder = ObjectBuilder::new(isa, name, cranelift_module::default_libcall_names())?;
+        let mut module = ObjectModule::new(builder);
+
+        // Anything may refer to anything else, so all is declared before any is defined.
+        let mut functions: Vec<FuncId> = Vec::new();
+        for code in code {
+            let is_export = code.symbol.as_c().is_some();
+            let linkage = if is_export { Linkage::Export } else { Linkage::Local };
+            functions.push(declare_function(&mut module, &code.symbol, linkage)?);
         }
-        Self { object, target, symbols: FxHashMap::default() }
-    }
-
-    /// Adds everything at once, since any of it may refer to any other part.
-    pub fn define<'a>(
-        &mut self,
-        code: Vec<&'a Code>,
-        data: impl Iterator<Item = &'a Datum>,
-    ) -> Result<()> {
-        let text = self.object.section_id(StandardSection::Text);
-        let code: Vec<_> = code.into_iter().map(|code| (code, self.add_code(text, code))).collect();
-        let data: Vec<_> = data.map(|datum| (datum, self.add_datum(datum))).collect();
-        for (code, start) in code {
-            for relocation in &code.relocations {
-                let (flags, addend) = self.encode(relocation.kind);
-                let offset = start + u64::from(relocation.offset);
-                self.relocate(text, offset, &relocation.target, addend, flags)?;
-            }
+        let mut data_objects: Vec<DataId> = Vec::new();
+        for Datum { symbol, is_writable, .. } in data {
+            let name = symbol.unique_name();
+            data_objects.push(module.declare_data(name, Linkage::Local, *is_writable, false)?);
         }
-        for (datum, (section, start)) in data {
-            for (offset, target) in &datum.pointers {
-                self.relocate(section, start + u64::from(*offset), target, 0, absolute(64))?;
-            }
+        for (code, &id) in code.iter().zip(&functions) {
+            define_function(&mut module, id, code)?;
         }
-        Ok(())
-    }
-
-    pub fn finish(self) -> Result<Vec<u8>> {
-        self.object.write().map_err(Error::internal)
-    }
-
-    /// The entry for a symbol that is defined, or that C can supply.
-    pub fn symbol_id(&mut self, symbol: &Symbol) -> Result<SymbolId> {
-        match self.symbols.get(symbol) {
-            Some(&id) => Ok(id),
-            None if symbol.as_c().is_some() => {
-                Ok(self.add_symbol(symbol, SymbolKind::Text, SymbolSection::Undefined, 0, 0))
-            }
-            None => Err(Error::Internal(format!("nothing defines `{symbol}`"))),
+        for (datum, &id) in data.iter().zip(&data_objects) {
+            define_data(&mut module, id, datum)?;
         }
-    }
 
-    fn add_code(&mut self, text: SectionId, code: &Code) -> u64 {
-        let Placement { alignment, phase } = code.placement;
-        let end = self.object.section(text).data().len() as u32;
-        let padding = phase.wrapping_sub(end) % alignment;
-        // Bytes that trap, should a stray jump reach them.
-        let filler = if self.target.architecture == Architecture::X86_64 { 0xCC } else { 0 };
-        let section_alignment = if end == 0 { CACHE_LINE_BYTES.into() } else { 1 };
-        self.object.append_section_data(text, &vec![filler; padding as usize], section_alignment);
-        let start = self.object.append_section_data(text, &code.bytes, 1);
-        let section = SymbolSection::Section(text);
-        self.add_symbol(&code.symbol, SymbolKind::Text, section, start, code.bytes.len());
-        start
-    }
-
-    fn add_datum(&mut self, datum: &Datum) -> (SectionId, u64) {
-        let kind =
-            if datum.is_writable { StandardSection::Data } else { StandardSection::ReadOnlyData };
-        let id = self.object.section_id(kind);
-        let start = self.object.append_section_data(id, &datum.bytes, DATA_ALIGNMENT);
-        let section = SymbolSection::Section(id);
-        self.add_symbol(&datum.symbol, SymbolKind::Data, section, start, datum.bytes.len());
-        (id, start)
-    }
-
-    fn add_symbol(
-        &mut self,
-        symbol: &Symbol,
-        kind: SymbolKind,
-        section: SymbolSection,
-        value: u64,
-        size: usize,
-    ) -> SymbolId {
-        let is_c = symbol.as_c().is_some();
-        let id = self.object.add_symbol(write::Symbol {
-            name: symbol.to_string().into_bytes(),
-            value,
-            size: size as u64,
-            kind,
-            scope: if is_c { SymbolScope::Dynamic } else { SymbolScope::Compilation },
-            weak: false,
-            section,
-            flags: SymbolFlags::None,
-        });
-        self.symbols.insert(symbol.clone(), id);
-        id
-    }
-
-    fn relocate(
-        &mut self,
-        section: SectionId,
-        offset: u64,
-        target: &Symbol,
-        addend: i64,
-        flags: RelocationFlags,
-    ) -> Result<()> {
-        let relocation =
-            write::Relocation { offset, symbol: self.symbol_id(target)?, addend, flags };
-        self.object.add_relocation(section, relocation).map_err(Error::internal)
-    }
-
-    /// The flags and the addend. x86-64 counts from the end of the four bytes that are filled in.
-    fn encode(&self, kind: RelocationKind) -> (RelocationFlags, i64) {
-        let relative = |encoding, size| RelocationFlags::Generic {
-            kind: object::RelocationKind::Relative,
-            encoding,
-            size,
-        };
-        let either = |elf_type, macho_type, r_pcrel| match self.target.is_apple() {
-            true => RelocationFlags::MachO { r_type: macho_type, r_pcrel, r_length: 2 },
-            false => RelocationFlags::Elf { r_type: elf_type },
-        };
-        match kind {
-            RelocationKind::X86Call => (relative(RelocationEncoding::X86Branch, 32), -4),
-            RelocationKind::X86Address => (relative(RelocationEncoding::X86RipRelative, 32), -4),
-            RelocationKind::ArmCall => (relative(RelocationEncoding::AArch64Call, 26), 0),
-            RelocationKind::ArmPage => {
-                (either(elf::R_AARCH64_ADR_PREL_PG_HI21, macho::ARM64_RELOC_PAGE21, true), 0)
-            }
-            RelocationKind::ArmOffsetInPage => {
-                (either(elf::R_AARCH64_ADD_ABS_LO12_NC, macho::ARM64_RELOC_PAGEOFF12, false), 0)
-            }
+        let names = table_names(&module);
+        let mut product = module.finish();
+        rename_symbols(&mut product, names);
+        let mut symbols = FxHashMap::default();
+        for (code, id) in code.iter().zip(functions) {
+            // The function starts after the padding that `define_function` gave it.
+            let symbol = product.object.symbol_mut(product.function_symbol(id));
+            symbol.value += u64::from(code.placement.phase);
+            symbol.size = code.bytes.len() as u64;
+            symbols.insert(code.symbol.clone(), product.function_symbol(id));
         }
+        for (datum, id) in data.iter().zip(data_objects) {
+            symbols.insert(datum.symbol.clone(), product.data_symbol(id));
+        }
+        let mut version = write::MachOBuildVersion::default();
+        (version.platform, version.minos) = (macho::PLATFORM_MACOS, OLDEST_MACOS);
+        product.object.set_macho_build_version(version);
+        Ok(Self { object: product.object, symbols })
+    }
+
+    pub fn is_mach_o(&self) -> bool {
+        self.object.format() == BinaryFormat::MachO
+    }
+
+    /// The section of something that the file defines, as a symbol, and its offset there.
+    pub fn locate(&mut self, symbol: &Symbol) -> (SymbolId, u64) {
+        self.object.symbol_section_and_offset(self.symbols[symbol]).expect("it is defined")
     }
 }
 
-/// A relocation that writes an address, or an offset into a section, in `size` bits.
-pub fn absolute(size: u8) -> RelocationFlags {
-    let (kind, encoding) = (object::RelocationKind::Absolute, RelocationEncoding::Generic);
-    RelocationFlags::Generic { kind, encoding, size }
+/// Only code that is still to be compiled would need the signature, so an empty one will do.
+fn declare_function(
+    module: &mut ObjectModule,
+    symbol: &Symbol,
+    linkage: Linkage,
+) -> Result<FuncId> {
+    Ok(module.declare_function(symbol.unique_name(), linkage, &module.make_signature())?)
+}
+
+/// What a reference leads to: something of ours, or else something that C supplies.
+fn resolve(module: &mut ObjectModule, symbol: &Symbol) -> Result<FuncOrDataId> {
+    if let Some(id) = module.get_name(symbol.unique_name()) {
+        Ok(id)
+    } else if symbol.as_c().is_some() {
+        Ok(FuncOrDataId::Func(declare_function(module, symbol, Linkage::Import)?))
+    } else {
+        Err(Error::Internal(format!("nothing defines `{symbol}`")))
+    }
+}
+
+/// A start part-way through a cache line takes padding before the code.
+fn define_function(module: &mut ObjectModule, id: FuncId, code: &Code) -> Result<()> {
+    let padding = code.placement.phase;
+    let mut bytes = vec![0; padding as usize];
+    bytes.extend_from_slice(&code.bytes);
+    let mut relocations = Vec::new();
+    for relocation in &code.relocations {
+        // x86-64 counts from the end of the four bytes that are filled in.
+        let (kind, addend) = match relocation.kind {
+            RelocationKind::X86Call => (Reloc::X86CallPCRel4, -4),
+            RelocationKind::X86Address => (Reloc::X86PCRel4, -4),
+            RelocationKind::ArmCall => (Reloc::Arm64Call, 0),
+            RelocationKind::ArmPage => (Reloc::Aarch64AdrPrelPgHi21, 0),
+            RelocationKind::ArmOffsetInPage => (Reloc::Aarch64AddAbsLo12Nc, 0),
+        };
+        let name = resolve(module, &relocation.target)?.into();
+        relocations.push(ModuleReloc { offset: padding + relocation.offset, kind, name, addend });
+    }
+    Ok(module.define_function_bytes(id, code.placement.alignment.into(), &bytes, &relocations)?)
+}
+
+fn define_data(module: &mut ObjectModule, id: DataId, datum: &Datum) -> Result<()> {
+    let mut description = DataDescription::new();
+    description.define(datum.bytes.as_slice().into());
+    description.set_align(DATA_ALIGNMENT);
+    for (offset, target) in &datum.pointers {
+        let target = description.import_global_value(resolve(module, target)?.into());
+        description.write_data_addr(*offset, target, 0);
+    }
+    Ok(module.define_data(id, &description)?)
+}
+
+/// The functions whose name in the symbol table is not the one they were declared with.
+///
+/// C's names lose their prefix, so C's `main` and the program's are then both `main`. ELF tells
+/// the two apart by their scope, but Apple's debug map goes by names alone.
+fn table_names(module: &ObjectModule) -> Vec<(FuncId, String)> {
+    let is_mach_o = module.isa().triple().binary_format == target_lexicon::BinaryFormat::Macho;
+    let mut names = Vec::new();
+    for (id, declaration) in module.declarations().get_functions() {
+        let symbol = Symbol::from_unique_name(&declaration.linkage_name(id));
+        let Some(name) = symbol.as_c() else { continue };
+        names.push((id, name.to_owned()));
+        if is_mach_o && let Some(FuncOrDataId::Func(namesake)) = module.get_name(name) {
+            names.push((namesake, format!("mini::{name}")));
+        }
+    }
+    names
+}
+
+fn rename_symbols(product: &mut ObjectProduct, names: Vec<(FuncId, String)>) {
+    let prefix = product.object.mangling().global_prefix();
+    for (id, name) in names {
+        let symbol = product.function_symbol(id);
+        product.object.symbol_mut(symbol).name = prefix.into_iter().chain(name.bytes()).collect();
+    }
+}
+
+impl From<ModuleError> for Error {
+    fn from(error: ModuleError) -> Self {
+        Self::internal(error)
+    }
 }

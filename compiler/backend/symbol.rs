@@ -39,6 +39,15 @@ impl Symbol {
         Self([GENERATED, name].concat().into())
     }
 
+    /// The name with its prefix, which no other symbol has.
+    pub fn unique_name(&self) -> &str {
+        &self.0
+    }
+
+    pub fn from_unique_name(name: &str) -> Self {
+        Self(name.into())
+    }
+
     pub fn as_c(&self) -> Option<&str> {
         self.0.strip_prefix(C)
     }
@@ -70,6 +79,10 @@ impl fmt::Display for Symbol {
 impl Part {
     pub fn function(self, name: &str) -> Symbol {
         match self {
+            // A quoted name in IR text can hold anything, even a prefix or a NUL.
+            Self::Program if name.contains([':', '\0', '\\']) => {
+                Symbol(name.escape_debug().to_string().replace(':', "\\:").into())
+            }
             Self::Program => Symbol(name.into()),
             Self::Runtime => Symbol::runtime(name),
         }

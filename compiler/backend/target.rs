@@ -122,7 +122,7 @@ pub(super) fn isa(options: &Options) -> Result<OwnedTargetIsa> {
         ("use_colocated_libcalls", "true"),
         // Debuggers and profilers follow the frame pointers.
         ("preserve_frame_pointers", "true"),
-        ("unwind_info", "false"),
+        ("unwind_info", "true"),
         // A large frame must not step over the stack's guard page.
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),

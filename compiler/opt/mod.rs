@@ -21,6 +21,7 @@ mod ssa;
 mod tests;
 mod textbook;
 
+pub use edit::{funnel_edges, split_block};
 pub use leave_ssa::to_mutable;
 pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};

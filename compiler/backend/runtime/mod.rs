@@ -77,7 +77,7 @@ impl Runtime {
         let unit = Unit::new(&module, Part::Runtime, &*isa);
         let mut code = unit.compile()?;
         code.push(machine::compile(translate::refill_thunk(&*isa), &*isa)?);
-        Ok(Self { data: data::of_module(&unit, &code), code })
+        Ok(Self { data: data::of_module(&module, Part::Runtime, &code), code })
     }
 
     /// The parts that `program` refers to, directly or not.

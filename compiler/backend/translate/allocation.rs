@@ -8,15 +8,13 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 
 use super::Translator;
 use crate::backend::builder::{self, Translated};
+use crate::backend::data::SIZE_CLASS_BYTES;
 use crate::backend::symbol::Symbol;
 use crate::ir::{ELEMENTS_OFFSET, Shape, Storage};
 use crate::source::Span;
 
 /// Up to this size, each multiple of eight bytes has size classes of its own.
 const MAX_EXACT_BYTES: i64 = 128;
-const SIZE_CLASS_BYTES: i32 = 32;
-const SIZE_CLASS_COUNT: i32 = 90;
-pub const SIZE_CLASSES_BYTES: i32 = SIZE_CLASS_COUNT * SIZE_CLASS_BYTES;
 /// The offsets of a size class's `next` and `end`.
 const NEXT: i32 = 0;
 const END: i32 = 8;

@@ -46,6 +46,11 @@ impl Translator<'_, '_> {
                 self.builder.unreachable();
             }
         }
+        for (block, target) in std::mem::take(&mut self.unfilled_edges) {
+            let is_cold =
+                [self.block, target].map(|end| self.frequency(end)).contains(&Frequency::Cold);
+            self.aside(block, is_cold, |this| this.jump(target));
+        }
     }
 
     fn jump(&mut self, target: BlockId) {
@@ -61,9 +66,10 @@ impl Translator<'_, '_> {
         let (far, near) = if then_is_far { (then, otherwise) } else { (otherwise, then) };
         let [(far, far_args), (near, near_args)] = [far, near].map(|target| {
             // Cranelift would put the moves for an edge right here, even if that is in a hot loop.
-            match self.frequency(target) == Frequency::Cold || self.leaves_loop(target) {
-                true => (self.edge_block(target), SmallVec::new()),
-                false => self.destination(target),
+            if self.frequency(target) == Frequency::Cold || self.leaves_loop(target) {
+                (self.edge_block(target), SmallVec::new())
+            } else {
+                self.destination(target)
             }
         });
         let goes_far = self.condition(condition, then_is_far);
@@ -87,12 +93,12 @@ impl Translator<'_, '_> {
 
     fn destination(&mut self, target: BlockId) -> Destination {
         let args = self.phi_args.get(&(self.block, target)).cloned().unwrap_or_default();
-        let args = args.into_iter().map(|arg| self.operand_here(arg).into());
-        let args = args.collect();
+        let args = args.into_iter().map(|arg| self.operand_here(arg).into()).collect();
         (self.blocks[target].unwrap(), args)
     }
 
-    /// A block without parameters that leads to `target`. If it stays empty, it vanishes.
+    /// A block without parameters that leads to `target`. It is filled after the terminator, and
+    /// vanishes if it needs no moves.
     pub(super) fn edge_block(&mut self, target: BlockId) -> Block {
         if self.graph.predecessors(target).len() == 1
             && self.function.blocks[target].phis.is_empty()
@@ -100,9 +106,7 @@ impl Translator<'_, '_> {
             return self.blocks[target].unwrap();
         }
         let block = self.builder.new_block();
-        let is_cold =
-            [self.block, target].map(|end| self.frequency(end)).contains(&Frequency::Cold);
-        self.aside(block, is_cold, |this| this.jump(target));
+        self.unfilled_edges.push((block, target));
         block
     }
 }

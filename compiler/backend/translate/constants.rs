@@ -4,7 +4,6 @@
 //! instruction or two, so it is made ahead of the loop that uses it. That does not pay in a loop
 //! with calls, nor for more constants than there are registers to spare.
 
-use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_entity::SecondaryMap;
@@ -70,6 +69,7 @@ impl Translator<'_, '_> {
         self.constant(Reusable::Globals, |this| this.builder.address(this.unit.part.globals()))
     }
 
+    /// The value that `make` gives, with one instruction, here or before a loop around here.
     fn constant(&mut self, key: Reusable, make: impl FnOnce(&mut Self) -> Value) -> Value {
         // Floats can go before the whole nest, as their registers are rarely short.
         let is_float = matches!(key, Reusable::Operand(Operand::Float(_)));
@@ -85,11 +85,10 @@ impl Translator<'_, '_> {
             return make(self);
         }
         *count += 1;
-        let (position, origin) = (self.builder.cursor.position(), self.builder.origin());
+        let origin = self.builder.origin();
         self.builder.set_origin(Origin::default());
-        self.builder.cursor.goto_last_inst(self.hoisted.ends[home].unwrap());
         let value = make(self);
-        self.builder.cursor.set_position(position);
+        self.builder.move_to_end_of(self.hoisted.ends[home].unwrap(), value);
         self.builder.set_origin(origin);
         self.hoisted.values.insert((home, key), value);
         value

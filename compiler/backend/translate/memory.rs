@@ -11,6 +11,19 @@ fn flags(address: Address) -> MemFlagsData {
     if address.vector { MemFlagsData::new().with_notrap() } else { MemFlagsData::trusted() }
 }
 
+/// The byte that every byte of `value` equals, when it is stored as `storage`.
+fn repeated_byte(value: Operand, storage: Storage) -> Option<Operand> {
+    if storage == Storage::Byte && !value.is_constant() {
+        return Some(value);
+    }
+    let bytes = &value.bits()?.to_le_bytes()[..storage.bytes() as usize];
+    if bytes.iter().all(|&byte| byte == bytes[0]) {
+        Some(Operand::Int(bytes[0].into()))
+    } else {
+        None
+    }
+}
+
 impl Translator<'_, '_> {
     pub(super) fn length(&mut self, array: Operand) -> Value {
         if let Operand::Data(data) = array {
@@ -66,19 +79,14 @@ impl Translator<'_, '_> {
             base => (self.operand(base), 0),
         };
         let offset = address.offset.wrapping_add(base_offset);
-        let displaced = |elements: i64| {
-            let bytes = elements.checked_mul(address.storage.bytes().into())?;
-            i32::try_from(bytes).ok()?.checked_add(offset)
-        };
-        if let Some(offset) = address.index.as_int().and_then(displaced) {
+        if let Operand::Int(index) = address.index
+            && let Some(bytes) = index.checked_mul(address.storage.bytes().into())
+            && let Ok(bytes) = i32::try_from(bytes)
+            && let Some(offset) = offset.checked_add(bytes)
+        {
             return (base, offset);
         }
-        // AArch64 has no addressing mode with both an index and an offset.
-        let sum = self.postponed_sum(address.index).filter(|_| self.unit.is_x86());
-        let absorbed =
-            sum.and_then(|(var, constant)| Some((var.into(), displaced(constant.into())?)));
-        let (index, offset) = absorbed.unwrap_or((address.index, offset));
-        let scaled = self.scaled(index, address.storage);
+        let scaled = self.scaled(address.index, address.storage);
         (self.builder.ins().iadd(base, scaled), offset)
     }
 
@@ -98,13 +106,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn fill(&mut self, to: Address, count: Operand, value: Operand) {
         let (pointer, bytes) = (self.pointer(to), self.scaled(count, to.storage));
-        let repeated_byte = match value.bits().map(u64::to_le_bytes) {
-            Some(bytes @ [first, ..]) => (bytes[..to.storage.bytes() as usize].iter())
-                .all(|&byte| byte == first)
-                .then_some(Operand::Int(first.into())),
-            None => (to.storage == Storage::Byte).then_some(value),
-        };
-        if let Some(byte) = repeated_byte {
+        if let Some(byte) = repeated_byte(value, to.storage) {
             let byte = self.operand(byte);
             self.builder.call(Symbol::c("memset"), &[pointer, byte, bytes], None);
         } else {

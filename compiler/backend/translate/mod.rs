@@ -1,4 +1,4 @@
-//! Translation from our IR, in SSA form, to Cranelift's.
+//! Translation from our IR, in either form, to Cranelift's.
 //!
 //! Cranelift's optimizer is normally off, so what is emitted here is what gets selected. Its
 //! instruction selector folds an operand into its user when it sees the right tree, and the
@@ -10,17 +10,19 @@ mod branches;
 mod calls;
 mod checks;
 mod constants;
+mod copies;
 mod frame;
+mod huge;
 mod memory;
 mod nests;
 mod pins;
+mod sums;
 mod switch;
 mod variables;
 mod vector;
 
 use std::borrow::Cow;
 
-use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::{self as clif, Block, Value, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::packed_option::PackedOption;
@@ -28,7 +30,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-pub use allocation::{SIZE_CLASSES_BYTES, refill_thunk};
+pub use allocation::refill_thunk;
 
 use super::Result;
 use super::builder::{self, Builder, HotLoop, Origin, Translated};
@@ -39,8 +41,9 @@ use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
     BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type, Var,
 };
-use crate::opt;
 use crate::source::Span;
+use frame::Frame;
+use variables::Variables;
 
 /// A module, with what the translation of all its functions shares.
 pub struct Unit<'a> {
@@ -79,18 +82,20 @@ impl<'a> Unit<'a> {
         let result = function.result.map(clif_type);
         let signature = builder::signature(self.isa.default_call_conv(), params, result);
         let is_optimized = function.form == Form::Ssa;
-        let is_huge = frame::is_huge(&function);
-        let frame = is_huge.then(|| frame::split_live_ranges(function.to_mut()));
-        if function.form == Form::Mutable {
-            opt::to_ssa(function.to_mut());
+        let mut frame: Option<Frame> = None;
+        if huge::is_huge(&function) {
+            let frame = frame.insert(Frame::add_to(function.to_mut()));
+            huge::divide_into_regions(function.to_mut(), frame);
         }
-        let keeps_copies = is_optimized && !is_huge && self.is_x86();
+        let keeps_copies = function.form == Form::Ssa && self.is_x86();
         let graph = Graph::of(&function);
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
         let symbol = self.function_symbol(id);
         builder::build(self.isa, symbol, function.span, signature, |mut builder, mut params| {
-            params.extend(frame.map(|frame| builder.stack_memory(frame.bytes as u32)));
+            if let Some(frame) = frame {
+                params.push(builder.stack_memory(frame.bytes as u32));
+            }
             let mut translator = Translator {
                 unit: self,
                 function: &function,
@@ -98,10 +103,17 @@ impl<'a> Unit<'a> {
                 loops: &loops,
                 block: BlockId::ENTRY,
                 blocks: SecondaryMap::new(),
-                variables: variables::Variables::of(&function, keeps_copies),
+                variables: Variables::new(&function, &graph, &dominators, &mut builder),
+                sums: sums::Sums::default(),
                 is_optimized,
                 phi_args: branches::phi_args(&function),
+                unfilled_edges: Vec::new(),
                 keeps_copies,
+                parked: if keeps_copies {
+                    copies::variables_to_park(&function)
+                } else {
+                    copies::Parked::default()
+                },
                 nests: nests::Nests::new(&function, &dominators, &loops),
                 pinned: pins::arrays_to_pin(&function, self.isa),
                 hoisted: constants::Hoisted::default(),
@@ -139,13 +151,16 @@ struct Translator<'a, 'f> {
     block: BlockId,
     /// Where each of our blocks starts. A check inside one splits it into several of Cranelift's.
     blocks: SecondaryMap<BlockId, PackedOption<Block>>,
-    variables: variables::Variables,
+    variables: Variables,
+    sums: sums::Sums,
     /// If not, code stays where the source has it, for the debugger's sake.
     is_optimized: bool,
-    /// Whether `x := y` gets a register of its own. A copy that the optimizer left splits a live
-    /// range on purpose, which pays where registers are few.
+    /// Whether `x := y` gets a register of its own; see [`copies`].
     keeps_copies: bool,
+    parked: copies::Parked,
     phi_args: branches::PhiArgs,
+    /// The blocks that the current terminator has put on its edges, and where each leads.
+    unfilled_edges: Vec<(Block, BlockId)>,
     pinned: FxHashSet<Var>,
     nests: nests::Nests,
     hoisted: constants::Hoisted,
@@ -154,47 +169,65 @@ struct Translator<'a, 'f> {
 impl Translator<'_, '_> {
     /// Reverse postorder visits each definition before its uses, and phis are block parameters.
     fn body(&mut self, params: &[Value]) {
-        let (function, order) = (self.function, self.graph.reverse_postorder());
-        function.params.iter().zip(params).for_each(|(&param, &value)| self.define(param, value));
-        for &id in &order[1..] {
+        let (function, graph) = (self.function, self.graph);
+        for (&param, &value) in function.params.iter().zip(params) {
+            self.define(param, value);
+        }
+        let mut missing_edges = SecondaryMap::<BlockId, usize>::new();
+        for &id in &graph.reverse_postorder()[1..] {
             let block = self.builder.new_block();
             self.block = id;
             self.blocks[id] = block.into();
+            missing_edges[id] = graph.reachable_predecessors(id).count();
             for phi in &function.blocks[id].phis {
                 let param = self.builder.add_param(block, clif_type(function.vars[phi.dest].ty));
                 self.define(phi.dest, param);
             }
         }
-        for &id in order {
-            self.block = id;
-            if id != BlockId::ENTRY {
-                self.continue_in(self.blocks[id].unwrap());
-            } else {
-                function.params.iter().for_each(|&param| self.pin(param));
+        for &id in graph.reverse_postorder() {
+            self.basic_block(id);
+            // The sooner the frontend knows all ways into a block, the fewer parameters it adds.
+            for &next in graph.successors(id) {
+                missing_edges[next] -= 1;
+                if missing_edges[next] == 0 {
+                    self.builder.frontend.seal_block(self.blocks[next].unwrap());
+                }
             }
-            let block = &function.blocks[id];
-            block.phis.iter().for_each(|phi| self.pin(phi.dest));
-            let params = function.params.iter().copied().filter(|_| id == BlockId::ENTRY);
-            params
-                .chain(block.phis.iter().map(|phi| phi.dest))
-                .for_each(|var| self.park_if_wanted(var));
-            for inst in &block.insts {
-                self.instruction(inst);
-                inst.dest().into_iter().for_each(|dest| self.park_if_wanted(dest));
-            }
-            self.set_span(block.terminator_site.span);
-            self.compute_postponed_sums();
-            self.terminator(&block.terminator);
         }
+    }
+
+    fn basic_block(&mut self, id: BlockId) {
+        self.block = id;
+        let block = &self.function.blocks[id];
+        let incoming: Vec<Var> = if id == BlockId::ENTRY {
+            self.function.params.clone()
+        } else {
+            self.builder.switch_to(self.blocks[id].unwrap(), block.frequency == Frequency::Cold);
+            block.phis.iter().map(|phi| phi.dest).collect()
+        };
+        for var in incoming {
+            self.pin(var);
+            self.park_if_wanted(var);
+        }
+        for inst in &block.insts {
+            self.instruction(inst);
+            if let Some(dest) = inst.dest() {
+                self.park_if_wanted(dest);
+            }
+        }
+        self.set_span(block.terminator_site.span);
+        self.compute_postponed_sums();
+        self.terminator(&block.terminator);
     }
 
     fn instruction(&mut self, inst: &Inst) {
         self.set_span(inst.site.span);
         let result = match inst.kind {
             InstKind::Assign { dest, expr }
-                if self.is_optimized && self.postpone_sum(dest, expr) =>
+                if self.function.form == Form::Ssa
+                    && let Some(sum) = sums::as_sum(expr) =>
             {
-                return;
+                return self.postpone_sum(dest, sum);
             }
             InstKind::Assign { expr, .. } => Some(self.expression(expr)),
             InstKind::New { shape, .. } => Some(self.allocate(shape)),
@@ -204,7 +237,7 @@ impl Translator<'_, '_> {
             InstKind::Fill { to, count, value } => return self.fill(to, count, value),
             InstKind::Copy { to, from, count } => return self.copy(to, from, count),
         };
-        if let Some((dest, value)) = inst.dest().zip(result) {
+        if let (Some(dest), Some(value)) = (inst.dest(), result) {
             self.define(dest, value);
             self.pin(dest);
         }
@@ -215,10 +248,15 @@ impl Translator<'_, '_> {
     }
 
     fn set_span(&mut self, span: Span) {
-        let hot_loop = (self.loops.innermost(self.block))
-            .filter(|&id| self.loops.is_innermost(id))
-            .filter(|_| self.frequency(self.block) == Frequency::Normal)
-            .map(|id| HotLoop { number: id.as_u32(), depth: self.loops[id].depth });
+        let hot_loop = match self.loops.innermost(self.block) {
+            Some(id)
+                if self.loops.is_innermost(id)
+                    && self.frequency(self.block) == Frequency::Normal =>
+            {
+                Some(HotLoop { number: id.as_u32(), depth: self.loops[id].depth })
+            }
+            _ => None,
+        };
         self.builder.set_origin(Origin { span, hot_loop });
     }
 
@@ -227,13 +265,12 @@ impl Translator<'_, '_> {
         self.builder.start_block(block, self.frequency(self.block) == Frequency::Cold);
     }
 
-    /// Fills `block`, which is off the path of any hot loop, and comes back to where it was.
+    /// Fills `block`, which the branch just made leads to, and which is no part of any hot loop.
     fn aside(&mut self, block: Block, is_cold: bool, fill: impl FnOnce(&mut Self)) {
-        let (position, origin) = (self.builder.cursor.position(), self.builder.origin());
+        let origin = self.builder.origin();
         self.builder.set_origin(Origin { hot_loop: None, ..origin });
         self.builder.start_block(block, is_cold);
         fill(self);
         self.builder.set_origin(origin);
-        self.builder.cursor.set_position(position);
     }
 }

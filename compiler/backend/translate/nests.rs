@@ -24,7 +24,9 @@ impl Nests {
         for id in loops.inner_first().filter(|&id| !has_calls[id]) {
             nests.before[id] = dominators.idom(loops[id].header).into();
             if loops[id].parent.is_none_or(|parent| has_calls[parent]) {
-                loops[id].blocks.iter().for_each(|&block| nests.around[block] = id.into());
+                for &block in loops[id].blocks.iter() {
+                    nests.around[block] = id.into();
+                }
             }
         }
         nests

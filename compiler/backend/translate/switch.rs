@@ -76,7 +76,7 @@ impl Translator<'_, '_> {
         self.continue_in(in_table);
 
         let index = self.builder.ins().ireduce(types::I32, index);
-        let func = &mut self.builder.cursor.func;
+        let func = &mut self.builder.frontend.func;
         let mut call = |block| func.dfg.block_call(block, &[]);
         let (default, targets) = (call(default), targets.into_iter().map(call).collect::<Vec<_>>());
         let table = func.create_jump_table(JumpTableData::new(default, &targets));

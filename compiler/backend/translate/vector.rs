@@ -40,7 +40,7 @@ impl Translator<'_, '_> {
         let lane_bytes =
             |lane| lane_bits(lane).to_le_bytes().into_iter().take(storage.bytes() as usize);
         let bytes = (0..storage.lanes()).flat_map(lane_bytes).collect();
-        let constant = self.builder.cursor.func.dfg.constants.insert(bytes);
+        let constant = self.builder.frontend.func.dfg.constants.insert(bytes);
         self.builder.ins().vconst(clif_type(Type::Vector(storage)), constant)
     }
 

@@ -8,9 +8,9 @@ mod substitution;
 pub(super) use builder::{Builder, expand_assignments};
 pub(super) use duplicate::duplicate_blocks;
 pub(super) use edges::{
-    add_edge_like, funnel_edges, remove_unreachable_blocks, rename_predecessor, reorder_blocks,
-    split_block, split_edge,
+    add_edge_like, remove_unreachable_blocks, rename_predecessor, reorder_blocks, split_edge,
 };
+pub use edges::{funnel_edges, split_block};
 pub(super) use substitution::Substitution;
 
 use crate::ir::{BlockId, Function};

@@ -23,3 +23,7 @@ pub use memory::*;
 pub use ranges::{Facts, Interval, visit_ranges};
 pub use values::*;
 pub use verify::verify;
+
+/// A rule of arithmetic, in words. Code that applies one returns it beside the result, so that the
+/// checks in `opt/proofs` can tell whether they have reached them all.
+pub type Rule = &'static str;

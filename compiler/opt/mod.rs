@@ -7,12 +7,17 @@ mod calls;
 mod edit;
 #[cfg(test)]
 pub mod faulty;
+#[cfg(test)]
+mod growth_tests;
+mod identities;
 mod leave_ssa;
 mod loops;
 mod memory;
 mod pass;
 mod phi_webs;
 mod pipeline;
+#[cfg(test)]
+mod proofs;
 mod remark;
 mod run;
 mod scalar;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::calls::{inline, recursion, specialize, tail_recursion};
+use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
     idioms, licm, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
     strength_reduction, unroll, unswitch, vectorize, versioning,
@@ -38,8 +38,8 @@ pub static PASSES: &[&Pass] = &[
     &inline::PASS,
     &specialize::PASS,
     &tail_recursion::PASS,
-    &recursion::INLINE,
-    &recursion::BASE_CASES,
+    &inline_recursion::PASS,
+    &base_cases::PASS,
     &constant_globals::PASS,
     &field_phis::PASS,
     &scalar_replacement::PASS,
@@ -113,8 +113,8 @@ static O2: &[&Pass] = &[
     &ranges::PASS,
     &adce::PASS,
     &simplify_cfg::PASS,
-    &recursion::INLINE,
-    &recursion::BASE_CASES,
+    &inline_recursion::PASS,
+    &base_cases::PASS,
     // Clear inner loops of checks and memory traffic.
     &preheaders::PASS,
     &unswitch::PASS,

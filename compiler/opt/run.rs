@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::calls::signatures::{Signatures, has_indirect_calls};
+use super::edit::narrow_wide_joins;
 use super::pass::{Context, Run};
 use super::remark::{self, Remarks};
 use super::{Pass, Pipeline, Remark, RemarkKind, leave_ssa, ssa};
@@ -157,14 +159,20 @@ fn run_series(
             let mut remarks = new_remarks(pass);
             module.functions.values_mut().for_each(|function| convert(function, pass.form));
             transform(module, &mut remarks);
+            let signatures = Signatures::of(module);
+            for function in module.functions.values_mut() {
+                signatures.disarm_misfits(function);
+            }
             remarks
         });
         return Ok(vec![outcome?]);
     }
     let effects = &*effects.get_or_insert_with(|| Effects::of(module));
     let parallel = module.functions.len() > 1 && module.size() >= PARALLEL_SIZE;
+    let signatures = Signatures::of(module);
     let mut functions = std::mem::take(&mut module.functions);
     let run_on = |function: &mut Function| -> Result<Vec<_>, _> {
+        let may_gain_direct_calls = has_indirect_calls(function);
         let run_one = |&run @ (_, pass): &PassRun| {
             attempt(run, || {
                 let mut context = Context {
@@ -176,6 +184,9 @@ fn run_series(
                 convert(function, pass.form);
                 if let Run::Function(transform) = pass.run {
                     transform(function, &mut context);
+                }
+                if may_gain_direct_calls {
+                    signatures.disarm_misfits(function);
                 }
                 context.remarks
             })
@@ -229,7 +240,10 @@ fn combine(
 
 fn convert(function: &mut Function, form: Form) {
     match form {
-        Form::Ssa => ssa::to_ssa(function),
+        Form::Ssa => {
+            ssa::to_ssa(function);
+            narrow_wide_joins(function);
+        }
         Form::Mutable => leave_ssa::to_mutable(function),
     }
 }

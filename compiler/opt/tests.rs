@@ -1,15 +1,17 @@
 //! Runs the files in `tests/passes`, which show where each pass fires and where it must not.
 //!
-//! An `.ir` file names its passes on a `// passes:` line, and the IR they give is kept beside it
-//! in an `.expected` file. A `.mini` file goes through `-O2`; a line marked `// fires: PASS` must
-//! get a remark that the pass applied there, and one marked `// never: PASS` must not.
+//! Each pass has an `.ir` file of its name. That lists passes on a `// passes:` line, and the IR
+//! they give is kept beside it in an `.expected` file. A `.mini` file goes through `-O2`; a line
+//! marked `// fires: PASS` must get a remark that the pass applied there, and one marked
+//! `// never: PASS` must not.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use expect_test::expect_file;
 
-use super::{Level, Pass, Pipeline, RemarkKind, Settings};
+use super::{Level, PASSES, Pass, Pipeline, RemarkKind, Settings, Step};
+use crate::ir::{Form, Module};
 use crate::source::{Source, render};
 use crate::{analysis, ir, lower};
 
@@ -37,16 +39,52 @@ fn marked<'a>(line: &'a str, marker: &str) -> Vec<&'a str> {
     list.split([',', ' ']).filter(|name| !name.is_empty()).collect()
 }
 
+/// The module of an `.ir` file, and the passes that it lists.
+fn example(source: &Arc<Source>) -> (Module, Pipeline) {
+    let module = ir::text::parse_with(source.clone(), analysis::verify)
+        .unwrap_or_else(|errors| panic!("{}", render(source, &errors, false)));
+    let names = source.text().lines().flat_map(|line| marked(line, "// passes:"));
+    (module, Pipeline::from_names(names).unwrap())
+}
+
 #[test]
 fn passes_turn_ir_into_the_expected_ir() {
     for (path, source) in files("ir") {
-        let mut module = ir::text::parse_with(source.clone(), analysis::verify)
-            .unwrap_or_else(|errors| panic!("{}", render(&source, &errors, false)));
-        let names: Vec<_> =
-            source.text().lines().flat_map(|line| marked(line, "// passes:")).collect();
-        assert!(!names.is_empty(), "{} names no passes", path.display());
-        Pipeline::from_names(names).unwrap().run(&mut module, &SETTINGS).unwrap();
+        let (mut module, pipeline) = example(&source);
+        assert!(!pipeline.passes.is_empty(), "{} names no passes", path.display());
+        pipeline.run(&mut module, &SETTINGS).unwrap();
         expect_file![path.with_extension("expected")].assert_eq(&module.to_string());
+    }
+}
+
+/// The functions called `keeps_…` hold what the pass must leave alone.
+#[test]
+fn every_pass_has_an_example_where_it_fires_and_one_where_it_must_not() {
+    let files = files("ir");
+    for pass in PASSES {
+        let name = format!("{}.ir", pass.name.replace('-', "_"));
+        let Some((_, source)) = files.iter().find(|(path, _)| path.ends_with(&name)) else {
+            panic!("tests/passes/{name} is missing")
+        };
+        let (mut module, mut pipeline) = example(source);
+        // Building SSA form for the pass must not count as its doing.
+        if pass.form == Form::Ssa && pass.name != "ssa" {
+            pipeline.passes.insert(0, Pass::named("ssa").unwrap());
+        }
+        let (mut changed, mut kept) = (0, 0);
+        let count = |step: Step| {
+            let functions = step.before.functions.values().zip(step.after.functions.values());
+            for (before, after) in functions.filter(|_| step.pass.name == pass.name) {
+                if before.blocks != after.blocks {
+                    changed += 1;
+                } else if before.name.starts_with("keeps_") {
+                    kept += 1;
+                }
+            }
+        };
+        pipeline.run_observed(&mut module, &SETTINGS, count).unwrap();
+        assert!(changed > 0, "`{}` changes nothing in {name}", pass.name);
+        assert!(kept > 0, "{name} has no function `keeps_…` that stays as it is");
     }
 }
 
@@ -73,4 +111,14 @@ fn passes_fire_on_the_marked_lines_only() {
         }
     }
     assert!(wrong.is_empty(), "these marks do not hold:\n{}", wrong.join("\n"));
+}
+
+#[test]
+fn no_pass_leaves_a_direct_call_that_does_not_fit() {
+    let text = include_str!("../../tests/ir/misfit_calls.ir");
+    let source = Arc::new(Source::new("misfit_calls.ir", text));
+    let module = ir::text::parse_with(source, analysis::verify).unwrap();
+    for &pass in PASSES {
+        Pipeline { passes: vec![pass] }.run(&mut module.clone(), &SETTINGS).unwrap();
+    }
 }

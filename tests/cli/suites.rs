@@ -40,7 +40,14 @@ fn everything_on_aarch64() {
 /// IR can say what Mini cannot, such as a division of vectors.
 #[test]
 fn typed_ir_in_every_mode() {
-    let names = ["licm_indexed_global", "licm_vector_division", "versioning_limit_wraps"];
+    let names = [
+        "licm_indexed_global",
+        "licm_vector_division",
+        "versioning_limit_wraps",
+        "specialize_arity",
+        "misfit_calls",
+        "hidden_primitives",
+    ];
     let files = names.map(|name| format!("tests/ir/{name}.ir"));
     all_pass(&files.each_ref().map(String::as_str));
 }

@@ -13,7 +13,7 @@ use crate::ir::{Comparison, Condition, Operand, Var};
 /// How many inequalities one proof may look at.
 const PROOF_STEPS: usize = 24;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Facts {
     intervals: SecondaryMap<Var, Interval>,
     /// `(y, c)` for each known `x <= y + c`.
@@ -23,6 +23,7 @@ pub struct Facts {
     history: Vec<Undo>,
 }
 
+#[derive(Clone)]
 enum Undo {
     Interval(Var, Interval),
     UpperBound(Var),
@@ -53,8 +54,10 @@ impl Facts {
     pub fn decide(&self, condition: Condition) -> Option<bool> {
         if self.proves(condition) {
             Some(true)
+        } else if self.proves(condition.negated()?) {
+            Some(false)
         } else {
-            self.proves(condition.negated()?).then_some(false)
+            None
         }
     }
 
@@ -77,6 +80,7 @@ impl Facts {
     pub fn is_at_most(&self, a: Operand, b: Operand, slack: i128) -> bool {
         let floor = i128::from(self.interval(b).low);
         let (b_base, b_offset) = self.split(b);
+        // Showing `x <= b + slack` for any one of these is enough.
         let mut goals: SmallVec<[(Operand, i128); PROOF_STEPS]> = smallvec![(a, slack)];
         let mut next = 0;
         while let Some(&(x, slack)) = goals.get(next) {
@@ -88,7 +92,8 @@ impl Facts {
                 return true;
             }
             let Some(var) = x.as_var() else { continue };
-            let through_sum = Some(self.split(x)).filter(|&(base, _)| base != x);
+            let (base, k) = self.split(x);
+            let through_sum = if base == x { None } else { Some((base, k)) };
             let bounds = self.upper_bounds[var].iter().rev().map(|&(y, c)| (y.into(), c));
             for (y, c) in through_sum.into_iter().chain(bounds).take(PROOF_STEPS - goals.len()) {
                 if !goals.iter().any(|&(seen, spare)| seen == y && spare >= slack - c) {
@@ -140,7 +145,7 @@ impl Facts {
             (Some((x, j)), _, Operand::Int(k)) => Some((x.into(), k.wrapping_sub(j).into())),
             _ => None,
         };
-        for (a, b) in bases.into_iter().chain([(a, b)]) {
+        for (a, b) in [bases, Some((a, b))].into_iter().flatten() {
             if self.is_at_most(a, b, 0) {
                 self.assume_at_most(a, b, -1);
             } else if self.is_at_most(b, a, 0) {
@@ -166,14 +171,19 @@ impl Facts {
     pub(super) fn narrow(&mut self, operand: Operand, interval: Interval) {
         let Some(var) = operand.as_var() else { return };
         let narrowed = self.interval(operand).intersection(interval);
-        let of_base =
-            self.sums[var].and_then(|(base, k)| Some((base, narrowed.shifted(-i128::from(k))?)));
-        for (var, interval) in [(var, narrowed)].into_iter().chain(of_base) {
-            let old = self.intervals[var];
-            if !old.is_within(interval) {
-                self.intervals[var] = old.intersection(interval);
-                self.history.push(Undo::Interval(var, old));
-            }
+        self.intersect(var, narrowed);
+        if let Some((base, k)) = self.sums[var]
+            && let Some(of_base) = narrowed.shifted(-i128::from(k))
+        {
+            self.intersect(base, of_base);
+        }
+    }
+
+    fn intersect(&mut self, var: Var, interval: Interval) {
+        let old = self.intervals[var];
+        if !old.is_within(interval) {
+            self.intervals[var] = old.intersection(interval);
+            self.history.push(Undo::Interval(var, old));
         }
     }
 
@@ -189,7 +199,9 @@ impl Facts {
         for undo in self.history.drain(length..).rev() {
             match undo {
                 Undo::Interval(var, old) => self.intervals[var] = old,
-                Undo::UpperBound(var) => drop(self.upper_bounds[var].pop()),
+                Undo::UpperBound(var) => {
+                    self.upper_bounds[var].pop();
+                }
             }
         }
     }

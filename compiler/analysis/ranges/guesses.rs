@@ -17,18 +17,22 @@ impl Guesser<'_> {
     pub fn guesses(&self, header: BlockId, latches: &[BlockId]) -> Vec<Condition> {
         let phis = self.function.blocks[header].phis.iter();
         let ints = phis.filter(|phi| self.function.vars[phi.dest].ty == Type::Int).take(MAX_PHIS);
-        let mut guesses: Vec<_> =
-            ints.flat_map(|phi| self.about_start(phi, header, latches)).collect();
-        guesses
-            .extend(latches.iter().filter_map(|&latch| self.about_test(header, latch)).flatten());
+        let mut guesses = Vec::new();
+        for phi in ints {
+            guesses.extend(self.about_start(phi, header, latches));
+        }
+        for &latch in latches {
+            guesses.extend(self.about_test(header, latch).unwrap_or_default());
+        }
         guesses
     }
 
     /// A variable may never be negative, and may move only one way from where it started.
     fn about_start(&self, phi: &Phi, header: BlockId, latches: &[BlockId]) -> Vec<Condition> {
         let mut guesses = vec![Condition::new(phi.dest, Comparison::Ge, 0)];
-        let start = phi.args.iter().find(|(from, _)| !latches.contains(from));
-        if let Some(&(_, start)) = start.filter(|&&(_, start)| self.is_outside(start, header)) {
+        if let Some(&(_, start)) = phi.args.iter().find(|(from, _)| !latches.contains(from))
+            && self.is_outside(start, header)
+        {
             let next = phi.arg_from(latches[0]);
             let directions: &[_] = match self.definitions.expr(self.function, next) {
                 Some(Expr::Binary(BinaryOp::Add, _, Operand::Int(..0))) => &[Comparison::Le],

@@ -17,7 +17,7 @@ use guesses::Guesser;
 pub use interval::Interval;
 
 use super::{Definitions, Dominators, Graph, Loops, Visit};
-use crate::ir::{BlockId, Condition, Function, Operand, Var};
+use crate::ir::{BlockId, Condition, Function, Var};
 
 /// After this many walks the remaining guesses are given up.
 const MAX_ROUNDS: usize = 8;
@@ -47,9 +47,7 @@ pub fn visit_ranges(function: &Function, visit: impl FnMut(BlockId, usize, &Fact
                     guesser.guesses(the_loop.header, &the_loop.latches);
             }
         }
-        if !(0..MAX_ROUNDS).any(|_| walker.walk(|_, _, _| {})) {
-            walker.invariants.clear();
-        }
+        walker.settle_guesses();
     }
     walker.walk(visit);
 }
@@ -66,6 +64,16 @@ struct Walker<'a> {
 }
 
 impl Walker<'_> {
+    /// Leaves only guesses that have been proved.
+    fn settle_guesses(&mut self) {
+        for _ in 0..MAX_ROUNDS {
+            if self.walk(|_, _, _| {}) {
+                return;
+            }
+        }
+        self.invariants.clear();
+    }
+
     /// Returns whether every guess that the walk believed was upheld.
     fn walk(&mut self, mut visit: impl FnMut(BlockId, usize, &Facts)) -> bool {
         self.arriving.clear();
@@ -74,7 +82,7 @@ impl Walker<'_> {
         let mut entered = SecondaryMap::<BlockId, bool>::new();
         for step in self.dominators.walk() {
             let Visit::Enter(id) = step else {
-                marks.pop().into_iter().for_each(|mark| self.facts.forget_since(mark));
+                self.facts.forget_since(marks.pop().expect("a block is entered before it is left"));
                 continue;
             };
             marks.push(self.facts.mark());
@@ -106,7 +114,9 @@ impl Walker<'_> {
                 self.facts.narrow(phi.dest.into(), interval);
             }
         }
-        self.invariants[id].iter().for_each(|&invariant| self.facts.assume(invariant));
+        for &invariant in &self.invariants[id] {
+            self.facts.assume(invariant);
+        }
     }
 
     /// Passes intervals to the phis of `to`, and drops the guesses there that this edge does not
@@ -125,9 +135,11 @@ impl Walker<'_> {
         }
         let guesses = self.invariants[to].len();
         self.invariants[to].retain(|&(mut guess)| {
+            // A guess is about the phis, so on this edge it is about their arguments.
             guess.for_each_operand_mut(|operand| {
-                let phi = phis.iter().find(|phi| Operand::from(phi.dest) == *operand);
-                *operand = phi.map_or(*operand, |phi| phi.arg_from(from));
+                if let Some(phi) = phis.iter().find(|phi| *operand == phi.dest.into()) {
+                    *operand = phi.arg_from(from);
+                }
             });
             self.facts.proves(guess)
         });

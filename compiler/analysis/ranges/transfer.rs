@@ -1,13 +1,22 @@
-//! What running one instruction adds to the facts.
+//! The transfer functions: what running one instruction adds to the facts.
+//!
+//! Each states its rule in words, and `opt/proofs/ranges.rs` checks every rule in this file
+//! against the evaluator.
 
 use super::{Facts, Interval};
-use crate::ir::{BinaryOp, Check, Condition, Expr, Inst, InstKind, Operand, Type, Var};
+use crate::analysis::Rule;
+use crate::ir::{
+    BinaryOp, Check, Comparison, Condition, Expr, Inst, InstKind, Operand, Storage, UnaryOp, Var,
+};
 
 impl Facts {
-    pub(super) fn step(&mut self, inst: &Inst) {
+    pub fn step(&mut self, inst: &Inst) {
         match inst.kind {
-            InstKind::Assign { dest, expr } => self.assign(dest, expr),
+            InstKind::Assign { dest, expr } => {
+                self.assign(dest, expr);
+            }
             InstKind::Check(check) => {
+                // The IR promises this, and the unsigned test tells nothing without it.
                 if let Check::Bounds { length, .. } = check {
                     self.assume_at_most(Operand::ZERO, length, 0);
                 }
@@ -17,79 +26,181 @@ impl Facts {
         }
     }
 
-    fn assign(&mut self, dest: Var, expr: Expr) {
-        let interval = match expr {
-            Expr::Move(a) => Some(self.interval(a)),
-            Expr::Unary(op, a) => Interval::unary(op, self.interval(a)),
-            Expr::Binary(op, a, b) if op.ty() == Type::Int => {
-                Interval::binary(op, self.interval(a), self.interval(b))
-            }
-            Expr::Compare(_) => Some(Interval::BOOL),
-            Expr::Select(condition, a, b) => Some(
-                self.interval_if(Some(condition), a)
-                    .union(self.interval_if(condition.negated(), b)),
-            ),
-            Expr::Length(_) => Some(Interval::LENGTH),
-            Expr::Load(address) if !address.vector => Some(Interval::of_storage(address.storage)),
-            _ => None,
-        };
-        if let Some(interval) = interval {
+    /// Gives `dest` an interval, and relates it to the operands. Returns the rule used for each.
+    pub fn assign(&mut self, dest: Var, expr: Expr) -> [Option<Rule>; 2] {
+        let bounded = self.interval_of(expr);
+        if let Some((_, interval)) = bounded {
             self.narrow(dest.into(), interval);
         }
-        match expr {
-            Expr::Move(Operand::Var(base)) => self.define_sum(dest, base, 0),
-            Expr::Binary(BinaryOp::Add, Operand::Var(base), Operand::Int(k)) => {
-                self.define_sum(dest, base, k)
+        let related = match expr {
+            Expr::Move(Operand::Var(base)) => {
+                self.define_sum(dest, base, 0);
+                Some("a copy equals its source")
             }
-            Expr::Binary(op, a, b) => self.relate_binary(dest.into(), op, a, b, interval.is_some()),
+            Expr::Binary(BinaryOp::Add, Operand::Var(base), Operand::Int(k)) => {
+                self.define_sum(dest, base, k);
+                Some("x + k is k more than x, unless it wraps")
+            }
+            Expr::Binary(op, a, b) => self.relate_binary(dest.into(), op, a, b, bounded.is_some()),
             Expr::Select(condition, a, b) => self.relate_extremum(dest.into(), condition, a, b),
-            _ => {}
-        }
+            _ => None,
+        };
+        [bounded.map(|(rule, _)| rule), related]
+    }
+
+    fn interval_of(&mut self, expr: Expr) -> Option<(Rule, Interval)> {
+        Some(match expr {
+            Expr::Move(a) => ("a copy has its source's range", self.interval(a)),
+            Expr::Unary(op, a) => Interval::unary(op, self.interval(a))?,
+            Expr::Binary(op, a, b) => Interval::binary(op, self.interval(a), self.interval(b))?,
+            Expr::Compare(_) => ("a comparison gives 0 or 1", Interval::BOOL),
+            Expr::Select(condition, a, b) => {
+                let first = self.interval_if(Some(condition), a);
+                let second = self.interval_if(condition.negated(), b);
+                ("a selection is in the range of one arm", first.union(second))
+            }
+            Expr::Length(_) => ("a length fits the address space", Interval::LENGTH),
+            Expr::Load(address) if !address.vector => {
+                ("a load fits its storage", Interval::of_storage(address.storage))
+            }
+            Expr::Load(_) | Expr::Vector(..) => return None,
+        })
     }
 
     fn interval_if(&mut self, condition: Option<Condition>, operand: Operand) -> Interval {
         let mark = self.mark();
-        condition.into_iter().for_each(|condition| self.assume(condition));
+        if let Some(condition) = condition {
+            self.assume(condition);
+        }
         let interval = self.interval(operand);
         self.forget_since(mark);
         interval
     }
 
-    /// `bounded` says that intervals rule out wrapping.
-    fn relate_binary(&mut self, x: Operand, op: BinaryOp, a: Operand, b: Operand, bounded: bool) {
+    /// `x := a op b`. `bounded` says that intervals rule out wrapping.
+    fn relate_binary(
+        &mut self,
+        x: Operand,
+        op: BinaryOp,
+        a: Operand,
+        b: Operand,
+        bounded: bool,
+    ) -> Option<Rule> {
         use BinaryOp::*;
         let (a_low, b_low) = (self.interval(a).ends().0, self.interval(b).ends().0);
-        match op {
+        Some(match op {
             Add if bounded => {
                 self.assume_at_most(a, x, -b_low);
                 self.assume_at_most(b, x, -a_low);
+                "a sum exceeds each term by at least the other's low end"
             }
             Sub if b_low >= 0 && (bounded || self.is_at_most(b, a, 0)) => {
                 self.assume_at_most(x, a, -b_low);
-                if let Some(least) = [1, 0].into_iter().find(|&gap| self.is_at_most(b, a, -gap)) {
-                    self.assume_at_most(Operand::ZERO, x, -least);
+                if let Some(gap) = [1, 0].into_iter().find(|&gap| self.is_at_most(b, a, -gap)) {
+                    self.assume_at_most(Operand::ZERO, x, -gap);
                 }
+                "a - b is at most a, and not negative if b <= a"
             }
-            Rem | UnsignedRem if b_low > 0 => self.assume_at_most(x, b, -1),
-            And if b_low >= 0 => self.assume_at_most(x, b, 0),
-            Div | UnsignedDiv if a_low >= 0 && b_low > 0 => self.assume_at_most(x, a, 0),
-            Shr | UnsignedShr | And if a_low >= 0 => self.assume_at_most(x, a, 0),
-            _ => {}
-        }
+            Rem | UnsignedRem if b_low > 0 => {
+                self.assume_at_most(x, b, -1);
+                "a remainder is below its divisor"
+            }
+            And if b_low >= 0 => {
+                self.assume_at_most(x, b, 0);
+                "a & b is at most b"
+            }
+            Div | UnsignedDiv if a_low >= 0 && b_low > 0 => {
+                self.assume_at_most(x, a, 0);
+                "a quotient is at most its dividend"
+            }
+            Shr | UnsignedShr | And if a_low >= 0 => {
+                self.assume_at_most(x, a, 0);
+                "dropping bits of a leaves at most a"
+            }
+            _ => return None,
+        })
     }
 
-    /// A minimum is at most both operands, and a maximum at least both.
-    fn relate_extremum(&mut self, x: Operand, condition: Condition, a: Operand, b: Operand) {
-        use crate::ir::Comparison::*;
+    /// `x := condition ? a : b`
+    fn relate_extremum(
+        &mut self,
+        x: Operand,
+        condition: Condition,
+        a: Operand,
+        b: Operand,
+    ) -> Option<Rule> {
+        use Comparison::*;
         let condition = if condition.lhs == a { condition } else { condition.swapped() };
-        if (condition.lhs, condition.rhs) == (a, b) {
-            for operand in [a, b] {
-                match condition.cmp {
-                    Lt | Le => self.assume_at_most(x, operand, 0),
-                    Gt | Ge => self.assume_at_most(operand, x, 0),
-                    _ => {}
-                }
-            }
+        if (condition.lhs, condition.rhs) != (a, b) {
+            return None;
         }
+        Some(match condition.cmp {
+            Lt | Le => {
+                self.assume_at_most(x, a, 0);
+                self.assume_at_most(x, b, 0);
+                "a minimum is at most both operands"
+            }
+            Gt | Ge => {
+                self.assume_at_most(a, x, 0);
+                self.assume_at_most(b, x, 0);
+                "a maximum is at least both operands"
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// The interval of a result, from those of the operands. Each gives `None` if nothing is known,
+/// as when the operation may wrap.
+impl Interval {
+    fn unary(op: UnaryOp, a: Self) -> Option<(Rule, Self)> {
+        use UnaryOp::*;
+        let (low, high) = a.ends();
+        Some(match op {
+            Neg => ("-a mirrors a", Self::fitting(-high, -low)?),
+            Not => ("~a is -a - 1", Self::new(!a.high, !a.low)),
+            Abs => ("abs(a) reaches the farther end", Self::fitting(0, high.max(-low))?),
+            ToInt32 => ("int32(a) fits 32 bits", Self::of_storage(Storage::Int32)),
+            CountOnes | LeadingZeros | TrailingZeros => ("a word has 64 bits", Self::new(0, 64)),
+            _ => return None,
+        })
+    }
+
+    pub fn binary(op: BinaryOp, a: Self, b: Self) -> Option<(Rule, Self)> {
+        use BinaryOp::*;
+        let ((a0, a1), (b0, b1)) = (a.ends(), b.ends());
+        // An operation that is monotonic in each operand has its extremes at the corners.
+        let corners = |f: fn(i128, i128) -> i128| {
+            let [p, q, r, s] = [f(a0, b0), f(a0, b1), f(a1, b0), f(a1, b1)];
+            Self::fitting(p.min(q).min(r).min(s), p.max(q).max(r).max(s))
+        };
+        let up_to = |high: i128| Self::fitting(0, high);
+        let is_count = b.is_within(Self::new(0, 63));
+        Some(match op {
+            Add => ("+ is monotonic", corners(|x, y| x + y)?),
+            Sub => ("- is monotonic", corners(|x, y| x - y)?),
+            Mul => ("* is monotonic", corners(|x, y| x * y)?),
+            Shl if is_count => ("<< is monotonic", corners(|x, y| x << y)?),
+            Shr if is_count => (">> is monotonic", corners(|x, y| x >> y)?),
+            UnsignedShr if is_count && a0 >= 0 => (">>> is >> here", corners(|x, y| x >> y)?),
+            UnsignedShr if is_count => (">>> clears high bits", up_to((u64::MAX >> b0).into())?),
+            Div if b0 > 0 => ("/ is monotonic", corners(|x, y| x / y)?),
+            Shr | UnsignedShr | UnsignedDiv if a0 >= 0 => ("shifting right shrinks", up_to(a1)?),
+            Div if a0 >= 0 && b0 >= 0 => ("dividing shrinks", up_to(a1)?),
+            Rem => {
+                let largest = (b1.max(-b0) - 1).max(0);
+                let range = Self::fitting(a0.clamp(-largest, 0), a1.clamp(0, largest))?;
+                ("a % b has the sign of a, and is smaller than b", range)
+            }
+            UnsignedRem if b0 >= 0 => ("urem(a, b) is below b", up_to((b1 - 1).max(0))?),
+            And if a0 >= 0 && b0 >= 0 => ("& keeps bits of both", up_to(a1.min(b1))?),
+            And if a0 >= 0 => ("& keeps bits of a", up_to(a1)?),
+            And if b0 >= 0 => ("& keeps bits of b", up_to(b1)?),
+            Or | Xor if a0 >= 0 && b0 >= 0 => {
+                let all_ones = (a1.max(b1) as u128 + 1).next_power_of_two() as i128 - 1;
+                ("| and ^ set no higher bit", up_to(all_ones)?)
+            }
+            _ => return None,
+        })
     }
 }

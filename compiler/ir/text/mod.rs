@@ -5,7 +5,7 @@ mod names;
 mod parse;
 mod print_module;
 mod printer;
-pub(super) mod spelling;
+pub(crate) mod spelling;
 #[cfg(test)]
 mod tests;
 

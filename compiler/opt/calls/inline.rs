@@ -1,20 +1,32 @@
-//! Inlining: replaces a call by a copy of the function's body.
+//! Inlining (bottom-up, after Scheifler): replaces a call by a copy of the function's body.
+//!
+//! ```text
+//! fn twice(x) {
+//!     y := x + x
+//!     return y
+//! }
+//! fn f(a) {                   fn f(a) {
+//!     b := twice(a)    ==>        y := a + a
+//!     return b                    return y
+//! }                           }
+//! ```
 //!
 //! This is always legal; the question is only whether it pays. Callees are finished before their
-//! callers, so a size is judged with everything that was inlined into it. Recursive functions
+//! callers, so a function is judged with everything that was inlined into it. Recursive functions
 //! are left to `inline-recursion`.
+
+use std::cmp::Reverse;
 
 use cranelift_entity::SecondaryMap;
 
+use super::measure::{bulk, cost};
 use super::prune::remove_unused_functions;
-use super::splice::{CallSite, call_sites, splice};
+use super::splice::{CallSite, call_sites, splice_all};
 use crate::analysis::{CallGraph, function_values};
-use crate::ir::{Expr, Form, Frequency, FuncId, Function, InstKind, Module, Role};
-use crate::opt::edit::remove_unreachable_blocks;
+use crate::ir::{Form, Frequency, FuncId, Function, Module, Role};
 use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Pass, Run};
 use crate::opt::remark::Remarks;
-use crate::opt::scalar::simplify_cfg::simplify_cfg;
 
 pub const PASS: Pass = Pass {
     name: "inline",
@@ -23,7 +35,7 @@ pub const PASS: Pass = Pass {
     run: Run::Module(run),
 };
 
-/// No larger than the code to call it.
+/// About as much code as a call takes, so a body of this size adds nothing.
 const TINY: usize = 8;
 /// The largest callee to inline anywhere, into a loop, and into a loop that is its only caller.
 const SMALL: usize = 30;
@@ -31,107 +43,105 @@ const IN_LOOP: usize = 120;
 const ONLY_CALL_IN_LOOP: usize = 300;
 /// Each constant argument raises the limit, since it tends to fold part of the body away.
 const CONSTANT_ARGUMENT_BONUS: usize = 10;
+const MAX_BONUSES: usize = 3;
 /// A caller may grow by its own size and this much more.
 const GROWTH_ALLOWANCE: usize = 600;
+
+/// What a function's callers need to know about it, once it is finished.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    cost: usize,
+    bulk: usize,
+    has_loops: bool,
+    /// Inlining its one call lets the function itself go.
+    has_one_use: bool,
+}
 
 fn run(module: &mut Module, remarks: &mut Remarks) {
     let calls = CallGraph::of(module);
     let mut is_value = SecondaryMap::<FuncId, bool>::new();
-    function_values(module).into_iter().for_each(|function| is_value[function] = true);
-    let mut costs = SecondaryMap::<FuncId, usize>::new();
-    let mut has_loops = SecondaryMap::<FuncId, bool>::new();
+    for id in function_values(module) {
+        is_value[id] = true;
+    }
+    let mut summaries = SecondaryMap::<FuncId, Summary>::new();
     for &id in &calls.bottom_up {
-        let caller = &module.functions[id];
-        let nest = LoopNest::of(caller);
-        has_loops[id] = !nest.loops.is_empty();
-        // A recursive function runs its calls over and over, as a loop would.
-        let depth = |site: &CallSite| {
-            let loops = nest.loops.innermost(site.block).map_or(0, |id| nest.loops[id].depth);
-            loops + u32::from(calls.is_recursive[id])
-        };
-        let mut sites = call_sites(caller);
-        sites.retain(|site| !calls.is_recursive[site.callee]);
-        sites.sort_by_key(|site| (std::cmp::Reverse(depth(site)), costs[site.callee]));
-        let mut budget = cost(caller) + GROWTH_ALLOWANCE;
-        sites.retain(|site| {
-            let callee = &module.functions[site.callee];
-            let only_call = calls.call_sites[site.callee] == 1
-                && !is_value[site.callee]
-                && callee.role == Role::Internal;
-            let limit =
-                size_limit(caller, site, depth(site) > 0, only_call, has_loops[site.callee]);
-            let size = costs[site.callee];
-            let refusal = match size {
-                _ if size <= TINY => None,
-                _ if size > limit => {
-                    Some(format!("its {size} instructions are over the limit of {limit} here"))
-                }
-                _ if size > budget => {
-                    Some(format!("`{}` has used up its growth budget", caller.name))
-                }
-                _ => None,
-            };
-            match &refusal {
-                Some(reason) => remarks
-                    .missed(site.span, |_| format!("`{}` not inlined: {reason}", callee.name)),
-                None => {
-                    budget -= size.saturating_sub(TINY);
-                    remarks.applied(site.span, |_| {
-                        format!("`{}` inlined into `{}`", callee.name, caller.name)
-                    });
-                }
-            }
-            refusal.is_none()
-        });
-        has_loops[id] |= sites.iter().any(|site| has_loops[site.callee]);
-        inline_all(module, id, sites);
-        costs[id] = cost(&module.functions[id]);
+        let nest = LoopNest::of(&module.functions[id]);
+        let chosen = choose(module, id, &nest, &calls, &summaries, remarks);
+        let has_loops =
+            !nest.loops.is_empty() || chosen.iter().any(|site| summaries[site.callee].has_loops);
+        if !chosen.is_empty() {
+            // The caller leaves the module for a moment, so that its callees can be read.
+            let placeholder = Function::new("".into(), Default::default(), Role::Internal);
+            let mut caller = std::mem::replace(&mut module.functions[id], placeholder);
+            splice_all(&mut caller, chosen, |callee| &module.functions[callee]);
+            module.functions[id] = caller;
+        }
+        let function = &module.functions[id];
+        let has_one_use =
+            calls.call_sites[id] == 1 && !is_value[id] && function.role == Role::Internal;
+        summaries[id] =
+            Summary { cost: cost(function), bulk: bulk(function), has_loops, has_one_use };
     }
     remove_unused_functions(module);
 }
 
-fn size_limit(
-    caller: &Function,
-    site: &CallSite,
-    in_loop: bool,
-    only_call: bool,
-    callee_loops: bool,
-) -> usize {
-    let block = &caller.blocks[site.block];
-    let mut constants = 0;
-    if let InstKind::Call { args, .. } = &block.insts[site.index].kind {
-        constants = args.iter().filter(|arg| arg.is_constant()).count();
+/// The calls to inline into the function `id`. The budget goes to the deepest calls first, and
+/// among those to the cheapest.
+fn choose(
+    module: &Module,
+    id: FuncId,
+    nest: &LoopNest,
+    calls: &CallGraph,
+    summaries: &SecondaryMap<FuncId, Summary>,
+    remarks: &mut Remarks,
+) -> Vec<CallSite> {
+    let caller = &module.functions[id];
+    let depth =
+        |site: &CallSite| nest.loops.innermost(site.block).map_or(0, |id| nest.loops[id].depth);
+    let mut sites = call_sites(caller);
+    sites.retain(|site| !calls.is_recursive[site.callee]);
+    sites.sort_by_key(|site| (Reverse(depth(site)), summaries[site.callee].cost));
+
+    let mut budget = bulk(caller) + GROWTH_ALLOWANCE;
+    let mut chosen = Vec::new();
+    for site in sites {
+        let (name, callee) = (&module.functions[site.callee].name, summaries[site.callee]);
+        // A recursive function runs its calls over and over, as a loop would.
+        let in_loop = depth(&site) > 0 || calls.is_recursive[id];
+        let limit = cost_limit(caller, site, callee, in_loop);
+        let growth = callee.bulk.saturating_sub(TINY);
+        if callee.cost > limit {
+            remarks.missed(site.span, |_| {
+                let size = callee.cost;
+                format!(
+                    "`{name}` not inlined: its {size} instructions are over the limit of {limit} here"
+                )
+            });
+        } else if growth > budget {
+            remarks.missed(site.span, |_| {
+                format!("`{name}` not inlined: `{}` has used up its growth budget", caller.name)
+            });
+        } else {
+            budget -= growth;
+            chosen.push(site);
+            remarks.applied(site.span, |_| format!("`{name}` inlined into `{}`", caller.name));
+        }
     }
-    let limit = match (in_loop, only_call) {
-        _ if block.frequency == Frequency::Cold => return TINY,
+    chosen
+}
+
+/// The highest cost at which inlining pays at this call.
+fn cost_limit(caller: &Function, site: CallSite, callee: Summary, in_loop: bool) -> usize {
+    if caller.blocks[site.block].frequency == Frequency::Cold {
+        return TINY;
+    }
+    let limit = match (in_loop, callee.has_one_use) {
         // Beside a loop the call costs little, and the loop is better off with all the registers.
-        (true, _) if callee_loops => IN_LOOP / 2,
+        (true, _) if callee.has_loops => IN_LOOP / 2,
         (true, true) => ONLY_CALL_IN_LOOP,
         (true, false) | (false, true) => IN_LOOP,
         (false, false) => SMALL,
     };
-    limit + CONSTANT_ARGUMENT_BONUS * constants.min(3)
-}
-
-fn inline_all(module: &mut Module, id: FuncId, mut sites: Vec<CallSite>) {
-    if sites.is_empty() {
-        return;
-    }
-    let placeholder = Function::new("".into(), Default::default(), Role::Internal);
-    let mut caller = std::mem::replace(&mut module.functions[id], placeholder);
-    sites.sort_by_key(|site| (site.block, site.index));
-    for &site in sites.iter().rev() {
-        splice(&mut caller, site, &module.functions[site.callee]);
-    }
-    remove_unreachable_blocks(&mut caller);
-    simplify_cfg(&mut caller);
-    module.functions[id] = caller;
-}
-
-/// The size of a function, leaving out phis and lengths, which mostly cost no code.
-pub fn cost(function: &Function) -> usize {
-    let is_free = |kind: &InstKind| {
-        matches!(kind, InstKind::Assign { expr: Expr::Move(_) | Expr::Length(_), .. })
-    };
-    function.blocks.len() + function.insts().filter(|inst| !is_free(&inst.kind)).count()
+    let constants = site.arguments(caller).iter().filter(|arg| arg.is_constant()).count();
+    limit + CONSTANT_ARGUMENT_BONUS * constants.min(MAX_BONUSES)
 }

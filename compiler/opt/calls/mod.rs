@@ -1,8 +1,13 @@
 //! Passes over calls, which see the whole program.
 
+pub mod base_cases;
 pub mod inline;
-mod prune;
-pub mod recursion;
+pub mod inline_recursion;
 pub mod specialize;
-mod splice;
 pub mod tail_recursion;
+
+// What the passes share.
+mod measure;
+mod prune;
+pub(super) mod signatures;
+mod splice;

@@ -1,9 +1,10 @@
-//! Puts a copy of a function's body in place of a call. Both functions are in SSA form.
+//! Puts copies of functions' bodies in place of calls. All the functions are in SSA form.
 
-use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use crate::ir::{BlockId, FuncId, Function, InstKind, Operand, Phi, Terminator, Var};
-use crate::opt::edit::split_block;
+use crate::opt::edit::{remove_unreachable_blocks, split_block};
+use crate::opt::scalar::simplify_cfg::simplify_cfg;
 use crate::source::Span;
 
 /// A direct call.
@@ -15,8 +16,16 @@ pub struct CallSite {
     pub span: Span,
 }
 
-/// The function's direct calls. Splicing moves only what follows a call, so going through them
-/// from last to first keeps the rest of the list valid.
+impl CallSite {
+    pub fn arguments(self, caller: &Function) -> &[Operand] {
+        match &caller.blocks[self.block].insts[self.index].kind {
+            InstKind::Call { args, .. } => args,
+            _ => unreachable!("a call site holds a call"),
+        }
+    }
+}
+
+/// The function's direct calls.
 pub fn call_sites(function: &Function) -> Vec<CallSite> {
     let mut sites = Vec::new();
     for (block, contents) in &function.blocks {
@@ -31,48 +40,70 @@ pub fn call_sites(function: &Function) -> Vec<CallSite> {
     sites
 }
 
-/// If `body` never returns, the code after the call is left unreachable, for the caller to remove.
-pub fn splice(caller: &mut Function, site: CallSite, body: &Function) {
+/// Replaces each call by the body that `body_of` gives for its callee, and tidies the graph.
+pub fn splice_all<'a>(
+    caller: &mut Function,
+    mut sites: Vec<CallSite>,
+    body_of: impl Fn(FuncId) -> &'a Function,
+) {
+    // Splicing moves only what follows a call, so going backward keeps the other sites valid.
+    sites.sort_by_key(|site| (site.block, site.index));
+    for &site in sites.iter().rev() {
+        splice(caller, site, body_of(site.callee));
+    }
+    // The code after the call of a function that never returns is now unreachable.
+    remove_unreachable_blocks(caller);
+    simplify_cfg(caller);
+}
+
+/// The calling block jumps to the copy, and each `return` of the copy jumps to the code after the
+/// call, where a phi gathers the results.
+fn splice(caller: &mut Function, site: CallSite, body: &Function) {
     let after = split_block(caller, site.block, site.index + 1, "returned");
-    let Some(InstKind::Call { dest, args, .. }) =
-        caller.blocks[site.block].insts.pop().map(|call| call.kind)
-    else {
+    let call = caller.blocks[site.block].insts.pop();
+    let Some(InstKind::Call { dest, args, .. }) = call.map(|call| call.kind) else {
         unreachable!("a call site holds a call")
     };
     // Parameters are never reassigned in SSA form, so the arguments can stand in for them.
-    let mut values = SecondaryMap::<Var, Option<Operand>>::new();
-    body.params.iter().zip(args).for_each(|(&param, arg)| values[param] = Some(arg));
+    let mut values: FxHashMap<Var, Operand> = body.params.iter().copied().zip(args).collect();
     for var in body.blocks.values().flat_map(|block| block.definitions()) {
-        values[var] = Some(caller.vars.push(body.vars[var].clone()).into());
+        values.insert(var, caller.vars.push(body.vars[var].clone()).into());
     }
-    let rename = |var: &mut Var| *var = values[*var].and_then(Operand::as_var).unwrap_or(*var);
-    let first = caller.blocks.len() as u32;
-    let relocate = |block: &mut BlockId| *block = BlockId::from_u32(first + block.as_u32());
+    let new_var = |var: Var| values[&var].as_var().expect("what is assigned got a variable");
+    let entry = caller.blocks.next_key();
+    let new_block = |block: BlockId| BlockId::from_u32(entry.as_u32() + block.as_u32());
 
-    let mut results = Vec::new();
-    for block in body.blocks.values() {
-        let mut block = block.clone();
-        block.label = caller.fresh_label(if caller.blocks.len() as u32 == first {
-            &body.name
-        } else {
-            &block.label
+    let mut results: Vec<(BlockId, Operand)> = Vec::new();
+    for (id, block) in &body.blocks {
+        let mut copy = block.clone();
+        let hint = if id == BlockId::ENTRY { &body.name } else { &block.label };
+        copy.label = caller.fresh_label(hint);
+        copy.frequency = copy.frequency.min(caller.blocks[site.block].frequency);
+        copy.for_each_operand_mut(|operand| {
+            if let Operand::Var(var) = operand {
+                *operand = values[var];
+            }
         });
-        block.frequency = block.frequency.min(caller.blocks[site.block].frequency);
-        block.for_each_operand_mut(|operand| {
-            *operand = operand.as_var().and_then(|var| values[var]).unwrap_or(*operand);
-        });
-        block.insts.iter_mut().filter_map(|inst| inst.dest_mut()).for_each(rename);
-        for phi in &mut block.phis {
-            rename(&mut phi.dest);
-            phi.args.iter_mut().for_each(|(from, _)| relocate(from));
+        for phi in &mut copy.phis {
+            phi.dest = new_var(phi.dest);
+            for (from, _) in &mut phi.args {
+                *from = new_block(*from);
+            }
         }
-        block.terminator.for_each_target_mut(relocate);
-        if let Terminator::Return(result) = block.terminator {
-            results.extend(result.map(|result| (caller.blocks.next_key(), result)));
-            block.terminator = Terminator::Jump(after);
+        for dest in copy.insts.iter_mut().filter_map(|inst| inst.dest_mut()) {
+            *dest = new_var(*dest);
         }
-        caller.blocks.push(block);
+        copy.terminator.for_each_target_mut(|target| *target = new_block(*target));
+        if let Terminator::Return(result) = copy.terminator {
+            if let Some(result) = result {
+                results.push((new_block(id), result));
+            }
+            copy.terminator = Terminator::Jump(after);
+        }
+        caller.blocks.push(copy);
     }
-    caller.blocks[site.block].terminator = Terminator::Jump(BlockId::from_u32(first));
-    caller.blocks[after].phis.extend(dest.map(|dest| Phi { dest, args: results }));
+    caller.blocks[site.block].terminator = Terminator::Jump(entry);
+    if let Some(dest) = dest {
+        caller.blocks[after].phis.push(Phi { dest, args: results });
+    }
 }

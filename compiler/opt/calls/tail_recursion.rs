@@ -1,13 +1,31 @@
-//! Turns a function's call of itself into a jump to its start, when nothing is left to do after
-//! the call but to return its result.
+//! Tail-recursion elimination (Steele), with accumulators (Burstall and Darlington): a function's
+//! call of itself becomes a jump to its start.
 //!
-//! An accumulator extends this to `return x + f(y)`, and likewise to `*`, `&`, `|` and `^`: on
-//! integers these are associative and commutative, so `x` can be combined before the call instead
-//! of after it. Whatever else follows the call must be arithmetic that is safe anywhere.
+//! ```text
+//! fn factorial(n) {                       fn factorial(n) {
+//!                                         recur:
+//!                                             total := phi(start: 1, more: p)
+//!                                             k := phi(start: n, more: m)
+//!     if n < 2 then base else more            if k < 2 then base else more
+//! more:                                   more:
+//!     m := n - 1                   ==>        m := k - 1
+//!     r := factorial(m)                       p := k * total
+//!     p := n * r                              jump recur
+//!     return p                            base:
+//! base:                                       result := total * 1
+//!     return 1                                return result
+//! ```
+//!
+//! It is legal when nothing is left to do after the call but to return its result, perhaps
+//! combined with other values by one of `+`, `*`, `&`, `|` and `^`. On integers these are
+//! associative and commutative, so the other values can be combined before the call instead of
+//! after it. Whatever else follows the call must be arithmetic that is safe anywhere.
+
+use rustc_hash::FxHashSet;
 
 use crate::ir::{
-    BinaryOp, BlockId, Callee, Expr, Form, FuncId, Function, Inst, InstKind, Module, Operand, Phi,
-    Terminator, Type,
+    BinaryOp, BlockId, Expr, Form, FuncId, Function, Inst, InstKind, Module, Operand, Phi, Site,
+    Terminator, Type, Var,
 };
 use crate::opt::edit::split_block;
 use crate::opt::pass::{Pass, Run};
@@ -32,130 +50,152 @@ struct TailCall {
 
 fn run(module: &mut Module, remarks: &mut Remarks) {
     for (id, function) in &mut module.functions {
-        let mut calls: Vec<_> =
+        let mut calls: Vec<TailCall> =
             function.block_ids().filter_map(|block| tail_call(function, id, block)).collect();
+        // There is one accumulator, so calls that need another operation stay calls.
         let op = calls.iter().find_map(|call| call.op);
         calls.retain(|call| call.op.is_none() || call.op == op);
-        // Recursion that cannot end is a mistake, and a stack overflow reports it better than a hang.
-        if !calls.is_empty() && can_return_otherwise(function, &calls) {
-            make_loop(function, &calls, op, remarks);
+        // Endless recursion is a mistake, which a stack overflow reports better than a hang.
+        if calls.is_empty() || !can_return_otherwise(function, &calls) {
+            continue;
         }
+        for call in &calls {
+            let span = function.blocks[call.block].insts[call.index].site.span;
+            remarks.applied(span, |text| {
+                format!("the recursive call {} became a loop", text.quote(span))
+            });
+        }
+        make_loop(function, &calls, op);
     }
 }
 
-/// What is returned after `block`, if nothing else happens first.
-fn returned_after(function: &Function, block: BlockId) -> Option<Option<Operand>> {
-    match function.blocks[block].terminator {
-        Terminator::Return(result) => Some(result),
-        Terminator::Jump(next) if function.blocks[next].insts.is_empty() => {
-            let Terminator::Return(result) = function.blocks[next].terminator else { return None };
-            let phi = function.blocks[next].phis.iter().find(|phi| result == Some(phi.dest.into()));
-            Some(phi.map(|phi| phi.arg_from(block)).or(result))
-        }
-        _ => None,
-    }
-}
-
+/// The call of the function `id` that `block` ends with, if it can become a jump.
 fn tail_call(function: &Function, id: FuncId, block: BlockId) -> Option<TailCall> {
-    use BinaryOp::*;
-    let result = returned_after(function, block)?;
+    let Terminator::Return(result) = final_terminator(function, block) else { return None };
     let insts = &function.blocks[block].insts;
-    let index = insts.iter().rposition(|inst| !matches!(inst.kind, InstKind::Assign { expr, .. } if expr.is_safe_anywhere() && !matches!(expr, Expr::Load(_))))?;
+    let index = insts.iter().rposition(|inst| !can_run_early(inst))?;
     let InstKind::Call { dest, callee, .. } = insts[index].kind else { return None };
-    (callee == Callee::Mini(Operand::Func(id))).then_some(())?;
-    // The call's result must pass along one chain of a single operation, and go nowhere else.
-    let mut chain: Vec<Operand> = dest.into_iter().map(Operand::Var).collect();
-    let mut op = None;
-    for inst in &insts[index + 1..] {
+    if callee.direct() != Some(id) {
+        return None;
+    }
+    if result.is_none() {
+        return Some(TailCall { block, index, result, op: None });
+    }
+    let (last, op) = follow_result(dest?, &insts[index + 1..])?;
+    (result == Some(last)).then_some(TailCall { block, index, result, op })
+}
+
+/// The terminator of `block`, where a jump to a bare `return` counts as that `return`.
+fn final_terminator(function: &Function, block: BlockId) -> Terminator {
+    let terminator = &function.blocks[block].terminator;
+    if let Terminator::Jump(next) = *terminator
+        && function.blocks[next].insts.is_empty()
+        && let Terminator::Return(result) = function.blocks[next].terminator
+    {
+        let phi = function.blocks[next].phis.iter().find(|phi| result == Some(phi.dest.into()));
+        return Terminator::Return(phi.map(|phi| phi.arg_from(block)).or(result));
+    }
+    terminator.clone()
+}
+
+/// Whether an instruction after the call may run before it. The call could change what a load sees.
+fn can_run_early(inst: &Inst) -> bool {
+    match inst.kind {
+        InstKind::Assign { expr: Expr::Load(_), .. } => false,
+        InstKind::Assign { expr, .. } => expr.is_safe_anywhere(),
+        _ => false,
+    }
+}
+
+/// A call's `result` must pass along one chain of a single operation through `insts`, and go
+/// nowhere else. Gives the end of the chain and its operation, which an empty chain lacks.
+fn follow_result(result: Var, insts: &[Inst]) -> Option<(Operand, Option<BinaryOp>)> {
+    use BinaryOp::*;
+    let mut last = Operand::Var(result);
+    let mut chain = FxHashSet::from_iter([last]);
+    let mut chain_op = None;
+    for inst in insts {
         let mut uses = 0;
         inst.for_each_operand(|operand| uses += usize::from(chain.contains(&operand)));
         if uses == 0 {
             continue;
         }
-        let InstKind::Assign { dest, expr: Expr::Binary(this, a, b) } = inst.kind else {
+        let InstKind::Assign { dest, expr: Expr::Binary(op, a, b) } = inst.kind else {
             return None;
         };
-        let this = match this {
-            Sub if Some(&a) == chain.last() => Add,
-            Add | Mul | And | Or | Xor if [a, b].contains(chain.last()?) => this,
+        let op = match op {
+            Sub if a == last => Add,
+            Add | Mul | And | Or | Xor if a == last || b == last => op,
             _ => return None,
         };
-        (uses == 1 && *op.get_or_insert(this) == this).then(|| chain.push(dest.into()))?;
+        if uses > 1 || chain_op.is_some_and(|earlier| earlier != op) {
+            return None;
+        }
+        (last, chain_op) = (dest.into(), Some(op));
+        chain.insert(last);
     }
-    (result.is_none() || result == chain.last().copied()).then_some(TailCall {
-        block,
-        index,
-        result,
-        op: op.filter(|_| result.is_some()),
-    })
+    Some((last, chain_op))
 }
 
+/// Whether some path returns or exits without making one of `calls` last.
 fn can_return_otherwise(function: &Function, calls: &[TailCall]) -> bool {
-    let is_other = |block| calls.iter().all(|call| call.block != block);
+    let calling: FxHashSet<BlockId> = calls.iter().map(|call| call.block).collect();
     let successors = |block: BlockId| function.blocks[block].terminator.successors();
-    let mut reached = function.block_ids().filter(|&block| is_other(block)).flat_map(successors);
-    reached.any(|block| is_other(block) && successors(block).is_empty())
+    let others = function.block_ids().filter(|block| !calling.contains(block));
+    others.flat_map(successors).any(|next| !calling.contains(&next) && successors(next).is_empty())
 }
 
-fn make_loop(
-    function: &mut Function,
-    calls: &[TailCall],
-    op: Option<BinaryOp>,
-    remarks: &mut Remarks,
-) {
+/// Assigns the parameters and the total as if they were mutable, and mends SSA form at the end.
+fn make_loop(function: &mut Function, calls: &[TailCall], op: Option<BinaryOp>) {
     let total = op.map(|_| function.add_var(Some("accumulator".into()), Type::Int));
-    let start = function.add_block("recur", function.span);
-    let mut phis: Vec<_> = function
-        .params
-        .iter()
-        .map(|&dest| Phi { dest, args: vec![(BlockId::ENTRY, dest.into())] })
-        .collect();
+    let header = function.add_block("recur", function.span);
+    let mut phis: Vec<Phi> = Vec::new();
+    for &param in &function.params {
+        phis.push(Phi { dest: param, args: vec![(BlockId::ENTRY, param.into())] });
+    }
     for call in calls {
         let block = &mut function.blocks[call.block];
         let Inst { kind: InstKind::Call { dest, args, .. }, site } = block.insts.remove(call.index)
         else {
             unreachable!("a tail call is a call")
         };
-        phis.iter_mut().zip(args).for_each(|(phi, arg)| phi.args.push((call.block, arg)));
-        // With the total in place of the call's result, the rest of the block computes the new total.
-        match (dest, total, call.result) {
-            (Some(dest), Some(total), Some(result)) => {
-                block.insts.insert(call.index, Inst::assign(dest, Expr::Move(total.into()), site));
-                block.insts.push(Inst::assign(total, Expr::Move(result), site));
-            }
-            _ => block.insts.truncate(call.index),
+        for (phi, arg) in phis.iter_mut().zip(args) {
+            phi.args.push((call.block, arg));
         }
-        block.terminator = Terminator::Jump(start);
-        remarks.applied(site.span, |text| {
-            format!("the recursive call {} became a loop", text.quote(site.span))
-        });
+        if let (Some(dest), Some(total), Some(result)) = (dest, total, call.result) {
+            // With the total in place of the call's result, the chain computes the new total.
+            block.insts.insert(call.index, Inst::assign(dest, Expr::Move(total.into()), site));
+            block.insts.push(Inst::assign(total, Expr::Move(result), site));
+        } else {
+            block.insts.truncate(call.index);
+        }
+        block.terminator = Terminator::Jump(header);
     }
-    // The entry's contents move to the loop's header, since no edge may lead to the entry.
+    // The entry's contents move into the loop, since no edge may lead to the entry.
     let body = split_block(function, BlockId::ENTRY, 0, "body");
-    function.blocks[BlockId::ENTRY].terminator = Terminator::Jump(start);
-    function.blocks[start].terminator = Terminator::Jump(body);
-    function.blocks[start].phis = phis;
-    if let Some((op, total)) = op.zip(total) {
-        let identity = match op {
-            BinaryOp::Mul => 1,
-            BinaryOp::And => -1,
-            _ => 0,
-        };
-        function.blocks[BlockId::ENTRY].insts.push(Inst::assign(
-            total,
-            Expr::Move(identity.into()),
-            Default::default(),
-        ));
-        for block in function.blocks.values_mut() {
-            if let Terminator::Return(Some(result)) = &mut block.terminator {
-                block.insts.push(Inst::assign(
-                    total,
-                    Expr::binary(op, total, *result),
-                    Default::default(),
-                ));
-                *result = total.into();
-            }
-        }
+    function.blocks[BlockId::ENTRY].terminator = Terminator::Jump(header);
+    function.blocks[header].terminator = Terminator::Jump(body);
+    function.blocks[header].phis = phis;
+    if let (Some(op), Some(total)) = (op, total) {
+        start_and_finish_total(function, op, total);
     }
     rebuild_ssa(function);
+}
+
+/// The total starts as the value that changes nothing, and each `return` adds its own value.
+fn start_and_finish_total(function: &mut Function, op: BinaryOp, total: Var) {
+    let identity: i64 = match op {
+        BinaryOp::Mul => 1,
+        BinaryOp::And => -1,
+        _ => 0,
+    };
+    let start = Inst::assign(total, Expr::Move(identity.into()), Site::default());
+    function.blocks[BlockId::ENTRY].insts.push(start);
+    for block in function.blocks.values_mut() {
+        if let Terminator::Return(Some(result)) = &mut block.terminator {
+            let combined = Expr::binary(op, total, *result);
+            block.insts.push(Inst::assign(total, combined, Site::default()));
+            *result = total.into();
+        }
+    }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{BinaryOp, Condition, Expr, Function, Inst, Operand, Site, Type, Var};
+use crate::opt::identities::{UnknownOrigins, simplest};
 
 /// Gathers instructions for the caller to put in place.
 pub struct Builder<'a> {
@@ -27,22 +28,17 @@ impl<'a> Builder<'a> {
         self.insts.push(Inst::assign(dest, expr, self.site));
     }
 
+    /// `a op b`. No instruction is written if an identity shows what the result is.
     pub fn binary(
         &mut self,
         op: BinaryOp,
         a: impl Into<Operand>,
         b: impl Into<Operand>,
     ) -> Operand {
-        use BinaryOp::*;
-        let (a, b) = (a.into(), b.into());
-        if let Some(bits) = a.bits().zip(b.bits()).and_then(|(a, b)| op.evaluate(a, b)) {
-            return Operand::from_bits(op.ty(), bits);
-        }
-        match (op, a.as_int(), b.as_int()) {
-            (Add | Sub | Shl | Shr | UnsignedShr, _, Some(0)) | (Mul | Div, _, Some(1)) => a,
-            (Add, Some(0), _) | (Mul, Some(1), _) => b,
-            (Mul, Some(0), _) | (Mul, _, Some(0)) => Operand::ZERO,
-            _ => self.value(op.ty(), Expr::Binary(op, a, b)),
+        let expr = Expr::binary(op, a, b);
+        match simplest(expr, &UnknownOrigins) {
+            Expr::Move(value) => value,
+            _ => self.value(op.ty(), expr),
         }
     }
 

@@ -4,6 +4,7 @@ mod builder;
 mod duplicate;
 mod edges;
 mod substitution;
+mod wide_joins;
 
 pub(super) use builder::{Builder, expand_assignments};
 pub(super) use duplicate::duplicate_blocks;
@@ -12,6 +13,7 @@ pub(super) use edges::{
 };
 pub use edges::{funnel_edges, split_block};
 pub(super) use substitution::Substitution;
+pub(super) use wide_joins::{MAX_PHI_WIDTH, narrow_wide_joins, phi_width};
 
 use crate::ir::{BlockId, Function};
 

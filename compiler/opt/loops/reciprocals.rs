@@ -1,16 +1,26 @@
 //! Division by a value that a loop does not change: one real division before the loop gives a
 //! reciprocal, and the loop multiplies by it (Barrett).
 //!
+//! ```text
+//!                                 m := udiv(-1, d)
+//! loop:                       loop:
+//!     q := udiv(x, d)  ==>        e := umul_high(x, m)
+//!                                 left := x - e * d
+//!                                 q := left >=u d ? e + 1 : e
+//! ```
+//!
 //! With `m = (2^64 - 1) / d`, the upper half of `x * m` is `x / d` or one less, for every unsigned
-//! `x`. One comparison mends that, so the result is exact. The check for zero stays where it is.
+//! `x`. One comparison mends that, so the result is exact. A signed division works on magnitudes
+//! and puts the sign back. The check for zero stays where it is. `proofs/division.rs` checks the
+//! results.
 
 use rustc_hash::FxHashMap;
 
 use super::support::LoopNest;
 use crate::analysis::{Definitions, Inductions, LoopId};
 use crate::ir::{
-    BinaryOp, BlockId, Comparison, Condition, Expr, Form, Frequency, Function, InstKind, Operand,
-    Type, UnaryOp,
+    BinaryOp, BlockId, Comparison, Condition, Expr, Form, Frequency, Function, Inst, InstKind,
+    Operand, Type, UnaryOp, Var,
 };
 use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::pass::{Context, Pass, Run};
@@ -24,6 +34,15 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+/// `dest := dividend op divisor`, where the divisor is a variable.
+#[derive(Clone, Copy)]
+struct Division {
+    dest: Var,
+    op: BinaryOp,
+    dividend: Operand,
+    divisor: Operand,
+}
+
 /// The magnitude of a divisor, and its reciprocal.
 #[derive(Clone, Copy)]
 struct Reciprocal {
@@ -32,23 +51,38 @@ struct Reciprocal {
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
-    let divides = |kind: &InstKind| matches!(*kind, InstKind::Assign { expr: Expr::Binary(op, _, Operand::Var(_)), .. } if op.is_integer_division());
-    if !function.insts().any(|inst| divides(&inst.kind)) {
+    if !function.insts().any(|inst| Division::of(inst).is_some()) {
         return;
     }
     let nest = LoopNest::with_preheaders(function);
+    let mut reciprocals = FxHashMap::<(BlockId, Operand, bool), Reciprocal>::default();
+    let mut divisions = FxHashMap::<Var, (Division, Reciprocal)>::default();
+    for (division, preheader) in plan(function, &nest, cx) {
+        let known = reciprocals.entry((preheader, division.divisor, division.is_signed()));
+        let reciprocal = *known.or_insert_with(|| prepare(function, preheader, division));
+        divisions.insert(division.dest, (division, reciprocal));
+    }
+    expand_assignments(function, divisions, |builder, (division, reciprocal)| {
+        divide(builder, division, reciprocal)
+    });
+}
+
+/// The divisions to replace, each with the preheader that computes its reciprocal.
+fn plan(function: &Function, nest: &LoopNest, cx: &mut Context) -> Vec<(Division, BlockId)> {
     let definitions = Definitions::of(function);
-    let mut repays = FxHashMap::default();
+    let mut repays = FxHashMap::<LoopId, bool>::default();
     let mut found = Vec::new();
-    for (id, block) in
-        function.blocks.iter().filter(|(_, block)| block.frequency != Frequency::Cold)
-    {
-        for inst in block.insts.iter().filter(|inst| divides(&inst.kind)) {
-            if let InstKind::Assign { dest, expr: Expr::Binary(op, dividend, divisor) } = inst.kind
-                && let Some(id) = widest_loop_without(&nest, id, definitions.block(divisor))
-                && *repays.entry(id).or_insert_with(|| runs_long(function, &nest, id))
+    for (block, contents) in &function.blocks {
+        if contents.frequency == Frequency::Cold {
+            continue;
+        }
+        for inst in &contents.insts {
+            if let Some(division) = Division::of(inst)
+                && let home = definitions.block(division.divisor)
+                && let Some(id) = widest_loop_without(nest, block, home)
+                && *repays.entry(id).or_insert_with(|| runs_long(function, nest, id))
             {
-                found.push((nest.preheader(id), dest, op, dividend, divisor));
+                found.push((division, nest.preheader(id)));
                 let span = inst.site.span;
                 cx.remarks.applied(span, |text| {
                     format!(
@@ -59,17 +93,7 @@ fn run(function: &mut Function, cx: &mut Context) {
             }
         }
     }
-    let mut reciprocals = FxHashMap::default();
-    let mut divisions = FxHashMap::default();
-    for (preheader, dest, op, dividend, divisor) in found {
-        let is_signed = matches!(op, Div | Rem);
-        let known = reciprocals.entry((preheader, divisor, is_signed));
-        let reciprocal = *known.or_insert_with(|| prepare(function, preheader, divisor, is_signed));
-        divisions.insert(dest, (op, dividend, divisor, reciprocal));
-    }
-    expand_assignments(function, divisions, |builder, (op, dividend, divisor, reciprocal)| {
-        divide(builder, op, dividend, divisor, reciprocal)
-    });
+    found
 }
 
 /// The outermost loop around `block` that does not contain `home`.
@@ -86,18 +110,9 @@ fn runs_long(function: &Function, nest: &LoopNest, id: LoopId) -> bool {
         || Inductions::of(function, the_loop).exit_test(function, the_loop).is_some()
 }
 
-fn prepare(
-    function: &mut Function,
-    preheader: BlockId,
-    divisor: Operand,
-    is_signed: bool,
-) -> Reciprocal {
+fn prepare(function: &mut Function, preheader: BlockId, division: Division) -> Reciprocal {
     let mut builder = Builder::new(function, Default::default());
-    let magnitude = if is_signed {
-        builder.value(Type::Int, Expr::Unary(UnaryOp::Abs, divisor))
-    } else {
-        divisor
-    };
+    let magnitude = division.magnitude_of(division.divisor, &mut builder);
     // A zero divisor has not failed its check yet, and may never get that far.
     let nonzero = builder.select(Condition::is_true(magnitude), magnitude, Operand::Int(1));
     let multiplier = builder.binary(UnsignedDiv, -1, nonzero);
@@ -106,20 +121,10 @@ fn prepare(
     Reciprocal { magnitude, multiplier }
 }
 
-fn divide(
-    builder: &mut Builder,
-    op: BinaryOp,
-    dividend: Operand,
-    divisor: Operand,
-    reciprocal: Reciprocal,
-) -> Operand {
+fn divide(builder: &mut Builder, division: Division, reciprocal: Reciprocal) -> Operand {
+    let Division { op, dividend, divisor, .. } = division;
     let Reciprocal { magnitude: d, multiplier } = reciprocal;
-    let is_signed = matches!(op, Div | Rem);
-    let x = if is_signed {
-        builder.value(Type::Int, Expr::Unary(UnaryOp::Abs, dividend))
-    } else {
-        dividend
-    };
+    let x = division.magnitude_of(dividend, builder);
     let estimate = builder.binary(UnsignedMulHigh, x, multiplier);
     let covered = builder.binary(Mul, estimate, d);
     let left = builder.binary(Sub, x, covered);
@@ -129,6 +134,7 @@ fn divide(
         _ => (builder.binary(Sub, left, d), left),
     };
     let result = builder.select(is_short, mended, as_is);
+    // A quotient is negative if the signs differ, and a remainder if the dividend is.
     let sign = match op {
         Div => builder.binary(Xor, dividend, divisor),
         Rem => dividend,
@@ -136,4 +142,27 @@ fn divide(
     };
     let negated = builder.binary(Sub, 0, result);
     builder.select(Condition::new(sign, Comparison::Lt, 0), negated, result)
+}
+
+impl Division {
+    fn of(inst: &Inst) -> Option<Self> {
+        let InstKind::Assign { dest, expr: Expr::Binary(op, dividend, divisor) } = inst.kind else {
+            return None;
+        };
+        let by_variable = op.is_integer_division() && !divisor.is_constant();
+        by_variable.then_some(Self { dest, op, dividend, divisor })
+    }
+
+    fn is_signed(self) -> bool {
+        matches!(self.op, Div | Rem)
+    }
+
+    /// `abs` leaves the smallest integer as it is, which read as unsigned is its magnitude.
+    fn magnitude_of(self, operand: Operand, builder: &mut Builder) -> Operand {
+        if self.is_signed() {
+            builder.value(Type::Int, Expr::Unary(UnaryOp::Abs, operand))
+        } else {
+            operand
+        }
+    }
 }

@@ -1,12 +1,25 @@
-//! Gives the fields of small value-like objects phis of their own. In `z = add(z, c)` inside a
-//! loop, a phi carries the reference, so every `z` must be allocated. Once phis carry `z.x` and
-//! `z.y` instead, nothing needs the reference, and scalar replacement can remove the object.
+//! Gives the fields of small value-like objects phis of their own, as partial escape analysis does
+//! at merges (Stadler, Würthinger and Mössenböck). In `z = add(z, c)` inside a loop, a phi carries
+//! the reference, so every `z` must be allocated. Once phis carry the fields instead, nothing needs
+//! the reference, and scalar replacement can remove the object.
+//!
+//! ```text
+//! a:  p := new record(8)              a:  p := new record(8)
+//!     …                                   …
+//!                                         px := *(p + 0)
+//! b:  q := new record(8)       ==>    b:  q := new record(8)
+//!     …                                   …
+//!                                         qx := *(q + 0)
+//! c:  z := phi(a: p, b: q)            c:  x := phi(a: px, b: qx)
+//!     x := *(z + 0)
+//! ```
 //!
 //! It is legal when every object that can reach the phi was made in this function, and the field
 //! is never written after the block that made its object.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::scalar_replacement::MAX_OBJECT_BYTES;
 use crate::analysis::{ClassSet, Definitions};
 use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Phi, Shape, Var};
 use crate::opt::pass::{Context, Pass, Run};
@@ -19,12 +32,8 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
-fn is_new_record(inst: &Inst) -> bool {
-    matches!(inst.kind, InstKind::New { shape: Shape::Record { .. }, .. })
-}
-
 fn run(function: &mut Function, cx: &mut Context) {
-    if !function.insts().any(is_new_record) {
+    if !function.insts().any(is_small_new_record) {
         return;
     }
     let definitions = Definitions::of(function);
@@ -53,23 +62,38 @@ fn run(function: &mut Function, cx: &mut Context) {
         }
     }
     fields.define_all(function, &definitions);
+    // A new record is not null, and its check would keep the reference in use.
     for block in function.blocks.values_mut() {
-        block.insts.retain(|inst| !matches!(inst.kind, InstKind::Check(Check::NotNull(reference)) if is_carrier(reference)));
+        block.insts.retain(|inst| match inst.kind {
+            InstKind::Check(Check::NotNull(reference)) => !is_carrier(reference),
+            _ => true,
+        });
     }
     remove_dead_code(function, cx);
 }
 
-/// The largest set of phis whose arguments are all new records or other phis of the set.
+/// A larger record would be allocated anyway, and its phis would multiply by its many fields.
+fn is_small_new_record(inst: &Inst) -> bool {
+    match inst.kind {
+        InstKind::New { shape: Shape::Record { bytes, .. }, .. } => {
+            i64::from(bytes) <= MAX_OBJECT_BYTES
+        }
+        _ => false,
+    }
+}
+
+/// The largest set of phis whose arguments are all small new records or other phis of the set.
 fn phis_of_new_records(function: &Function, definitions: &Definitions) -> FxHashSet<Var> {
     let phis = || function.blocks.values().flat_map(|block| &block.phis);
-    let mut carriers: FxHashSet<_> = phis().map(|phi| phi.dest).collect();
+    // Start with all, and drop each that has another argument, and then those that read it.
+    let mut carriers: FxHashSet<Var> = phis().map(|phi| phi.dest).collect();
     let mut readers = FxHashMap::<Var, Vec<Var>>::default();
     let mut spoiled = Vec::new();
     for phi in phis() {
         for &(_, arg) in &phi.args {
             match definitions.phi(function, arg) {
                 Some(source) => readers.entry(source.dest).or_default().push(phi.dest),
-                None if definitions.inst(function, arg).is_some_and(is_new_record) => {}
+                None if definitions.inst(function, arg).is_some_and(is_small_new_record) => {}
                 None => spoiled.push(phi.dest),
             }
         }
@@ -86,8 +110,13 @@ fn changing_classes(function: &Function, definitions: &Definitions, cx: &Context
     let mut changing = ClassSet::EMPTY;
     for (id, block) in &function.blocks {
         for inst in &block.insts {
-            let initializes = matches!(inst.kind, InstKind::Store { address: Address { base, .. }, .. }
-                if definitions.block(base) == id && definitions.inst(function, base).is_some_and(is_new_record));
+            let initializes = match inst.kind {
+                InstKind::Store { address: Address { base, .. }, .. } => {
+                    definitions.block(base) == id
+                        && definitions.inst(function, base).is_some_and(is_small_new_record)
+                }
+                _ => false,
+            };
             if !initializes {
                 changing |= cx.effects.of_inst(inst).writes;
             }
@@ -124,11 +153,10 @@ impl Fields {
                     }
                     function.blocks[block].phis.push(Phi { dest, args });
                 }
-                None => function.blocks[block].insts.push(Inst::assign(
-                    dest,
-                    Expr::Load(field),
-                    Default::default(),
-                )),
+                None => {
+                    let load = Inst::assign(dest, Expr::Load(field), Default::default());
+                    function.blocks[block].insts.push(load);
+                }
             }
         }
     }

@@ -1,11 +1,20 @@
-//! Scalar replacement: an object that never escapes is not allocated, and its fields or elements
-//! become variables.
+//! Scalar replacement of aggregates (Muchnick), after a simple escape analysis: an object that
+//! never escapes is not allocated, and its fields or elements become variables.
+//!
+//! ```text
+//! p := new record(16)             x := 0
+//!                                 y := 0
+//! *(p + 0) := a           ==>     x := a
+//! b := *(p + 0)                   b := x
+//! c := *(p + 8)                   c := y
+//! ```
 //!
 //! It is legal when the reference is used only as the base of loads and stores at constant
 //! places. Nothing else can then see the object, and since no phi carries the reference, each
 //! `new` ends the life of the one before.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -25,88 +34,53 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
-const MAX_BYTES: i64 = 256;
+/// The cells of a larger object would not fit in registers anyway.
+pub const MAX_OBJECT_BYTES: i64 = 256;
 
-/// The places of one object that are accessed, by their distance from its start.
+/// A distance in bytes from the start of an object.
+type Position = i64;
+
 struct Object {
-    bytes: std::ops::Range<i64>,
-    cells: BTreeMap<i64, (Storage, AliasClass)>,
+    /// Where its fields or elements lie.
+    extent: Range<Position>,
+    /// The places that are accessed. No two overlap.
+    cells: BTreeMap<Position, (Storage, AliasClass)>,
     accesses: u32,
 }
 
-impl Object {
-    fn new(shape: Shape) -> Option<Self> {
-        let bytes = match shape {
-            Shape::Record { bytes, .. } => 0..bytes.into(),
-            Shape::Array { element, length } => {
-                let start = i64::from(ELEMENTS_OFFSET);
-                start..start + length.as_int()?.clamp(0, MAX_BYTES) * i64::from(element.bytes())
-            }
-        };
-        (bytes.end <= MAX_BYTES).then_some(Self { bytes, cells: BTreeMap::new(), accesses: 0 })
-    }
-
-    /// Counts the access if it is to a whole cell of the object, which no other cell overlaps.
-    fn record(&mut self, address: &Address) -> Option<()> {
-        let start = position(address).filter(|start| self.bytes.contains(start))?;
-        let (end, cell) = (start + i64::from(address.bytes()), (address.storage, address.class));
-        let clashes = self.cells.range(..end).next_back().is_some_and(|(&at, &other)| {
-            at + i64::from(other.0.bytes()) > start && (at, other) != (start, cell)
-        });
-        (end <= self.bytes.end && !address.vector && !clashes).then(|| {
-            self.cells.insert(start, cell);
-            self.accesses += 1;
-        })
-    }
-}
-
-fn position(address: &Address) -> Option<i64> {
-    address
-        .index
-        .as_int()?
-        .checked_mul(address.storage.bytes().into())?
-        .checked_add(address.offset.into())
-}
-
-fn accessed(inst: &Inst) -> Option<(Var, Address)> {
-    let (InstKind::Store { address, .. } | InstKind::Assign { expr: Expr::Load(address), .. }) =
-        inst.kind
-    else {
-        return None;
-    };
-    Some((address.base.as_var()?, address))
-}
-
+/// Assigns the new variables as if they were mutable, and mends SSA form at the end.
 fn run(function: &mut Function, cx: &mut Context) {
     let objects = private_objects(function);
     if objects.is_empty() {
         return;
     }
-    let mut cells = FxHashMap::default();
+    let mut variables = FxHashMap::<(Var, Position), Var>::default();
     for (&reference, object) in &objects {
         for (&position, &(storage, _)) in &object.cells {
             let name = function.vars[reference].name.clone();
-            cells.insert((reference, position), function.add_var(name, storage.ty()));
+            variables.insert((reference, position), function.add_var(name, storage.ty()));
         }
     }
+    let variable_at =
+        |address: &Address| variables.get(&(address.base.as_var()?, position(address)?)).copied();
     for block in function.blocks.values_mut() {
         for inst in std::mem::take(&mut block.insts) {
-            let cell = accessed(&inst)
-                .and_then(|(reference, address)| cells.get(&(reference, position(&address)?)));
             let mut assign = |dest, expr| block.insts.push(Inst::assign(dest, expr, inst.site));
-            match (&inst.kind, cell) {
-                (&InstKind::Assign { dest, .. }, Some(&cell)) => {
-                    assign(dest, Expr::Move(cell.into()))
+            match inst.kind {
+                InstKind::Assign { dest, expr: Expr::Load(address) }
+                    if let Some(variable) = variable_at(&address) =>
+                {
+                    assign(dest, Expr::Move(variable.into()));
                 }
-                (&InstKind::Store { address, value }, Some(&cell)) => {
-                    assign(cell, narrowed(address.storage, value))
+                InstKind::Store { address, value }
+                    if let Some(variable) = variable_at(&address) =>
+                {
+                    assign(variable, narrowed(address.storage, value));
                 }
-                (InstKind::New { dest, .. }, _) if objects.contains_key(dest) => {
-                    for (&position, (storage, _)) in &objects[dest].cells {
-                        assign(
-                            cells[&(*dest, position)],
-                            Expr::Move(Operand::zero_of(storage.ty())),
-                        );
+                InstKind::New { dest, .. } if let Some(object) = objects.get(&dest) => {
+                    for (&position, (storage, _)) in &object.cells {
+                        let zero = Operand::zero_of(storage.ty());
+                        assign(variables[&(dest, position)], Expr::Move(zero));
                     }
                     let span = inst.site.span;
                     cx.remarks.applied(span, |text| {
@@ -124,16 +98,65 @@ fn run(function: &mut Function, cx: &mut Context) {
 fn private_objects(function: &Function) -> BTreeMap<Var, Object> {
     let mut objects = BTreeMap::new();
     for inst in function.insts() {
-        if let InstKind::New { dest, shape } = inst.kind {
-            objects.extend(Object::new(shape).map(|object| (dest, object)));
+        if let InstKind::New { dest, shape } = inst.kind
+            && let Some(object) = Object::new(shape)
+        {
+            objects.insert(dest, object);
         }
     }
-    if !objects.is_empty() {
-        for (reference, address) in function.insts().filter_map(accessed) {
-            objects.get_mut(&reference).and_then(|object| object.record(&address));
-        }
-        let uses = use_counts(function);
-        objects.retain(|&reference, object| object.accesses == uses[reference]);
+    if objects.is_empty() {
+        return objects;
     }
+    for inst in function.insts() {
+        if let InstKind::Store { address, .. } | InstKind::Assign { expr: Expr::Load(address), .. } =
+            inst.kind
+            && let Operand::Var(reference) = address.base
+            && let Some(object) = objects.get_mut(&reference)
+        {
+            object.count_access(&address);
+        }
+    }
+    let uses = use_counts(function);
+    objects.retain(|&reference, object| object.accesses == uses[reference]);
     objects
+}
+
+impl Object {
+    /// `None` unless its size is known and small.
+    fn new(shape: Shape) -> Option<Self> {
+        let extent = match shape {
+            Shape::Record { bytes, .. } => 0..bytes.into(),
+            Shape::Array { element, length } => {
+                let start = Position::from(ELEMENTS_OFFSET);
+                let length = length.as_int()?.clamp(0, MAX_OBJECT_BYTES);
+                start..start + length * i64::from(element.bytes())
+            }
+        };
+        let is_small = extent.end <= MAX_OBJECT_BYTES;
+        is_small.then_some(Self { extent, cells: BTreeMap::new(), accesses: 0 })
+    }
+
+    /// Counts the access if it is to a whole cell of the object, which no other cell overlaps.
+    fn count_access(&mut self, address: &Address) {
+        let Some(start) = position(address) else { return };
+        if address.vector || !self.extent.contains(&start) {
+            return;
+        }
+        let end = start + i64::from(address.bytes());
+        let cell = (address.storage, address.class);
+        // Cells do not overlap, so only the last one that starts before `end` can reach this one.
+        let clashes = self.cells.range(..end).next_back().is_some_and(|(&at, &other)| {
+            at + i64::from(other.0.bytes()) > start && (at, other) != (start, cell)
+        });
+        if end <= self.extent.end && !clashes {
+            self.cells.insert(start, cell);
+            self.accesses += 1;
+        }
+    }
+}
+
+/// `None` unless the index is a constant.
+fn position(address: &Address) -> Option<Position> {
+    let scaled = address.index.as_int()?.checked_mul(address.storage.bytes().into())?;
+    scaled.checked_add(address.offset.into())
 }

@@ -1,9 +1,16 @@
 //! Division and remainder by a constant become multiplications and shifts (Granlund and
 //! Montgomery).
 //!
+//! ```text
+//! b := x & 255            b := x & 255
+//! q := b / 3       ==>    p := b * 171
+//!                         q := p >> 9
+//! ```
+//!
 //! With `m = ceil(2^p / d)`, the product `x * m / 2^p` exceeds `x / d` by less than `1 / d` as
 //! long as `(m * d - 2^p) * |x| < 2^p`, so both round down to the same integer. The better range
-//! analysis can bound `x`, the smaller `p` and the shorter the code.
+//! analysis can bound `x`, the smaller `p` and the shorter the code. `proofs/division.rs` checks
+//! the results.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -24,6 +31,7 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+/// `dest := dividend op divisor`
 #[derive(Clone, Copy)]
 struct Division {
     dest: Var,
@@ -32,6 +40,31 @@ struct Division {
     divisor: i64,
 }
 
+fn run(function: &mut Function, cx: &mut Context) {
+    if !function.insts().any(|inst| as_division(inst).is_some()) {
+        return;
+    }
+    let mut divisions = FxHashMap::<Var, (Division, Interval)>::default();
+    visit_ranges(function, |block, index, facts| {
+        let Some(inst) = function.blocks[block].insts.get(index) else { return };
+        let Some(division) = as_division(inst) else { return };
+        let range = facts.interval(division.dividend);
+        // An unsigned division is taken only where it equals the signed one.
+        if matches!(division.op, Div | Rem) || range.low >= 0 && division.divisor > 0 {
+            divisions.insert(division.dest, (division, range));
+            let span = inst.site.span;
+            cx.remarks
+                .applied(span, |text| format!("{} is computed without dividing", text.quote(span)));
+        }
+    });
+    let other_uses = uses_but_tests_for_zero(function);
+    expand_assignments(function, divisions, |builder, (division, range)| {
+        let sign_matters = other_uses[division.dest] > 0;
+        expand(builder, division, range, sign_matters)
+    });
+}
+
+/// 1 and -1 are for `algebra`, 0 fails its check, and the smallest integer has no magnitude.
 fn as_division(inst: &Inst) -> Option<Division> {
     let InstKind::Assign { dest, expr: Expr::Binary(op, dividend, Operand::Int(divisor)) } =
         inst.kind
@@ -42,58 +75,7 @@ fn as_division(inst: &Inst) -> Option<Division> {
     is_plain.then_some(Division { dest, op, dividend, divisor })
 }
 
-fn run(function: &mut Function, cx: &mut Context) {
-    if !function.insts().any(|inst| as_division(inst).is_some()) {
-        return;
-    }
-    let mut divisions = FxHashMap::default();
-    visit_ranges(function, |block, index, facts| {
-        let Some(inst) = function.blocks[block].insts.get(index) else { return };
-        let Some(division) = as_division(inst) else { return };
-        let range = facts.interval(division.dividend);
-        if matches!(division.op, Div | Rem) || range.low >= 0 && division.divisor > 0 {
-            divisions.insert(division.dest, (division, range));
-            let span = inst.site.span;
-            cx.remarks
-                .applied(span, |text| format!("{} is computed without dividing", text.quote(span)));
-        }
-    });
-    let sign_matters = signs_that_matter(function);
-    expand_assignments(function, divisions, |builder, (division, range)| {
-        expand(builder, division, range, sign_matters[division.dest])
-    });
-}
-
-/// The variables that are used for anything but a comparison with zero.
-fn signs_that_matter(function: &Function) -> SecondaryMap<Var, bool> {
-    let mut other_uses = use_counts(function);
-    let mut discount = |condition: Condition| {
-        if let Condition {
-            cmp: Comparison::Eq | Comparison::Ne,
-            lhs: Operand::Var(var),
-            rhs: Operand::ZERO,
-        } = condition
-        {
-            other_uses[var] -= 1;
-        }
-    };
-    for block in function.blocks.values() {
-        for inst in &block.insts {
-            if let InstKind::Assign {
-                expr: Expr::Compare(condition) | Expr::Select(condition, ..),
-                ..
-            } = inst.kind
-            {
-                discount(condition);
-            }
-        }
-        if let Terminator::Branch { condition, .. } = block.terminator {
-            discount(condition);
-        }
-    }
-    other_uses.iter().map(|(var, &uses)| (var, uses > 0)).collect()
-}
-
+/// `sign_matters` is false for a result that is only compared with zero.
 fn expand(
     builder: &mut Builder,
     division: Division,
@@ -133,16 +115,14 @@ fn quotient(builder: &mut Builder, x: Operand, d: i64, range: Interval) -> Opera
     }
     let bound = u128::from(range.low.unsigned_abs().max(range.high.unsigned_abs()));
     let (short, shift) = magic(d, bound, 0);
+    // If the whole product fits in a word, a plain multiplication does.
     let rounded_down = if shift < 64 && short * bound.max(1) < 1 << 63 {
         let product = builder.binary(Mul, x, short as i64);
         builder.binary(Shr, product, shift)
     } else {
         let (multiplier, shift) = magic(d, bound, 64);
-        let mut high = builder.binary(
-            if may_be_negative { MulHigh } else { UnsignedMulHigh },
-            x,
-            multiplier as i64,
-        );
+        let multiply = if may_be_negative { MulHigh } else { UnsignedMulHigh };
+        let mut high = builder.binary(multiply, x, multiplier as i64);
         if may_be_negative && multiplier >= 1 << 63 {
             // Read as signed, the multiplier was 2^64 too small.
             high = builder.binary(Add, high, x);
@@ -152,6 +132,7 @@ fn quotient(builder: &mut Builder, x: Operand, d: i64, range: Interval) -> Opera
     if !may_be_negative {
         return rounded_down;
     }
+    // A negative quotient has been rounded down, to one less than it should be.
     let minus_one_if_negative = builder.binary(Shr, x, 63);
     builder.binary(Sub, rounded_down, minus_one_if_negative)
 }
@@ -168,4 +149,28 @@ fn magic(d: i64, bound: u128, least: i64) -> (u128, i64) {
         }
         shift += 1;
     }
+}
+
+/// How often each variable is used, other than in `x == 0` and `x != 0`.
+fn uses_but_tests_for_zero(function: &Function) -> SecondaryMap<Var, u32> {
+    let mut uses = use_counts(function);
+    let mut discount = |Condition { cmp, lhs, rhs }: Condition| {
+        if let (Operand::Var(var), Comparison::Eq | Comparison::Ne, Operand::ZERO) = (lhs, cmp, rhs)
+        {
+            uses[var] -= 1;
+        }
+    };
+    for block in function.blocks.values() {
+        for inst in &block.insts {
+            if let InstKind::Assign { expr, .. } = inst.kind
+                && let Expr::Compare(condition) | Expr::Select(condition, ..) = expr
+            {
+                discount(condition);
+            }
+        }
+        if let Terminator::Branch { condition, .. } = block.terminator {
+            discount(condition);
+        }
+    }
+    uses
 }

@@ -1,9 +1,18 @@
-//! Jump threading: when the edge that enters a block already decides the block's branch, that
-//! edge gets its own copy of the block, which jumps straight on. Inlining a function that
-//! returns `a && b` leaves many such blocks.
+//! Jump threading (Mueller and Whalley): when the edge that enters a block already decides the
+//! block's branch, that edge gets its own copy of the block, which jumps straight on. Inlining a
+//! function that returns `a && b` leaves many such blocks.
 //!
-//! The copy runs the same instructions as the original, so this is always legal. Loop headers are
-//! left alone, since a second way into a loop would make it irreducible.
+//! ```text
+//! low:                                    low:
+//!     jump join                               jump no
+//! join:                            ==>    join:
+//!     ok := phi(low: 0, high: t)              ok := phi(high: t)
+//!     if ok != 0 then yes else no             if ok != 0 then yes else no
+//! ```
+//!
+//! The copy runs the same instructions as the original, so this is always legal. Loop headers and
+//! latches are left alone: a second way into a loop would make it irreducible, and the loop passes
+//! need a single way round.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -25,70 +34,94 @@ pub const PASS: Pass = Pass {
 const MAX_COPIED_INSTS: usize = 4;
 const MAX_PHI_ARGUMENTS: usize = 256;
 
+/// The edge from `from` gets a copy of `block`, which jumps to `target` if that is known.
+struct Thread {
+    from: BlockId,
+    block: BlockId,
+    target: Option<BlockId>,
+}
+
 fn run(function: &mut Function, cx: &mut Context) {
-    let graph = Graph::of(function);
-    let definitions = Definitions::of(function);
-    // A block is not copied in the same run as a predecessor, whose copies it has not counted on.
-    let mut follows_copy = SecondaryMap::<BlockId, bool>::new();
-    let mut threads = Vec::new();
-    for &id in graph.reverse_postorder() {
-        let (block, predecessors) = (&function.blocks[id], graph.predecessors(id));
-        let is_small = block.insts.len() <= MAX_COPIED_INSTS
-            && block.phis.len() * predecessors.len() <= MAX_PHI_ARGUMENTS;
-        let is_header = predecessors.iter().any(|&from| graph.is_retreating(from, id));
-        let is_latch = graph.successors(id).iter().any(|&to| graph.is_retreating(id, to));
-        if !is_small
-            || is_header
-            || is_latch
-            || follows_copy[id]
-            || predecessors.len() < 2
-            || graph.successors(id).len() < 2
-        {
-            continue;
-        }
-        let before = threads.len();
-        for &from in predecessors {
-            let target = target_from(block, from);
-            if target.is_some() || brings_comparison(function, &definitions, block, from) {
-                threads.push((from, id, target));
-            }
-        }
-        if threads.len() > before {
-            graph.successors(id).iter().for_each(|&next| follows_copy[next] = true);
-            let span = block.terminator_site.span;
-            cx.remarks.applied(span, |text| {
-                format!("the test {} is skipped on the paths that decide it", text.quote(span))
-            });
-        }
-    }
-    for &(from, block, target) in &threads {
+    let threads = plan(function, cx);
+    for &Thread { from, block, target } in &threads {
         let copy = duplicate_blocks(function, &[block])[&block];
         function.blocks[from].terminator.retarget(block, copy);
-        target
-            .into_iter()
-            .for_each(|target| function.blocks[copy].terminator = Terminator::Jump(target));
+        if let Some(target) = target {
+            function.blocks[copy].terminator = Terminator::Jump(target);
+        }
     }
     if !threads.is_empty() {
         rebuild_ssa(function);
     }
 }
 
+fn plan(function: &Function, cx: &mut Context) -> Vec<Thread> {
+    let graph = Graph::of(function);
+    let definitions = Definitions::of(function);
+    // Copying a block gives its successors new edges that this plan lacks, so they must wait.
+    let mut follows_copy = SecondaryMap::<BlockId, bool>::new();
+    let mut threads = Vec::new();
+    for &id in graph.reverse_postorder() {
+        if follows_copy[id] || !is_candidate(function, &graph, id) {
+            continue;
+        }
+        let block = &function.blocks[id];
+        let before = threads.len();
+        for &from in graph.predecessors(id) {
+            let target = target_from(block, from);
+            if target.is_some() || brings_comparison(function, &definitions, block, from) {
+                threads.push(Thread { from, block: id, target });
+            }
+        }
+        if threads.len() > before {
+            for &next in graph.successors(id) {
+                follows_copy[next] = true;
+            }
+            let span = block.terminator_site.span;
+            cx.remarks.applied(span, |text| {
+                format!("the test {} is skipped on the paths that decide it", text.quote(span))
+            });
+        }
+    }
+    threads
+}
+
+/// Whether the block is small, has several ways in and out, and is no loop's header or latch.
+fn is_candidate(function: &Function, graph: &Graph, id: BlockId) -> bool {
+    let block = &function.blocks[id];
+    let (predecessors, successors) = (graph.predecessors(id), graph.successors(id));
+    predecessors.len() >= 2
+        && successors.len() >= 2
+        && block.insts.len() <= MAX_COPIED_INSTS
+        && block.phis.len().max(1) * predecessors.len() <= MAX_PHI_ARGUMENTS
+        && !predecessors.iter().any(|&from| graph.is_retreating(from, id))
+        && !successors.iter().any(|&to| graph.is_retreating(id, to))
+}
+
 /// Where the block goes when it is entered from `from`, if constants decide that.
 fn target_from(block: &Block, from: BlockId) -> Option<BlockId> {
     let arriving = block.phis.iter().map(|phi| (phi.dest, phi.arg_from(from)));
-    let mut constants: FxHashMap<_, _> = arriving.filter(|(_, arg)| arg.is_constant()).collect();
-    let substitute = |constants: &FxHashMap<Var, Operand>, operand: &mut Operand| {
-        *operand = *operand.as_var().and_then(|var| constants.get(&var)).unwrap_or(operand);
-    };
+    let mut constants: FxHashMap<Var, Operand> =
+        arriving.filter(|(_, arg)| arg.is_constant()).collect();
     for inst in &block.insts {
         if let InstKind::Assign { dest, mut expr } = inst.kind {
-            expr.for_each_operand_mut(|operand| substitute(&constants, operand));
-            constants.extend(fold(expr).map(|value| (dest, value)));
+            expr.for_each_operand_mut(|operand| substitute(operand, &constants));
+            if let Some(value) = fold(expr) {
+                constants.insert(dest, value);
+            }
         }
     }
     let mut terminator = block.terminator.clone();
-    terminator.for_each_operand_mut(|operand| substitute(&constants, operand));
+    terminator.for_each_operand_mut(|operand| substitute(operand, &constants));
     decided_target(&terminator)
+}
+
+fn substitute(operand: &mut Operand, constants: &FxHashMap<Var, Operand>) {
+    if let Operand::Var(var) = operand
+        && let Some(&value) = constants.get(var)
+    {
+        *operand = value;
+    }
 }
 
 /// Whether the block only tests a boolean that `from` has just computed. In a copy of its own,
@@ -100,10 +133,10 @@ fn brings_comparison(
     from: BlockId,
 ) -> bool {
     let Terminator::Branch { condition, .. } = block.terminator else { return false };
-    let tested = block
-        .phis
-        .iter()
-        .find(|phi| condition.lhs == phi.dest.into() && condition.rhs == Operand::ZERO);
-    let arriving = tested.and_then(|phi| definitions.expr(function, phi.arg_from(from)));
-    block.insts.is_empty() && matches!(arriving, Some(Expr::Compare(_)))
+    let Some(tested) = block.phis.iter().find(|phi| condition.lhs == phi.dest.into()) else {
+        return false;
+    };
+    block.insts.is_empty()
+        && condition.rhs == Operand::ZERO
+        && matches!(definitions.expr(function, tested.arg_from(from)), Some(Expr::Compare(_)))
 }

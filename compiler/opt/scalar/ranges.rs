@@ -1,12 +1,20 @@
-//! Removes the checks and tests whose outcome range analysis can prove, and weakens operations
-//! whose operands it can bound.
+//! Range-check elimination (after Bodík, Gupta and Sarkar's ABCD): removes the checks and tests
+//! whose outcome range analysis can prove, and weakens operations whose operands it can bound.
+//!
+//! ```text
+//! i := k & 255                        i := k & 255
+//! check 0 <= i < 256           ==>
+//! j := i % 1000                       j := i
+//! if i < 0 then odd else next         jump next
+//! ```
 //!
 //! Each rewrite gives the same result for every value that the operands can have at that place.
+//! The work of finding those values is in `analysis/ranges`.
 
-use crate::analysis::{Facts, Interval, visit_ranges};
+use crate::analysis::{Facts, Interval, Rule, visit_ranges};
 use crate::ir::{
-    BinaryOp, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst, InstKind,
-    Operand, Storage, Terminator, UnaryOp,
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,
+    InstKind, Operand, Storage, Terminator, UnaryOp,
 };
 use crate::opt::edit::{remove_insts, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Run};
@@ -18,15 +26,37 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+#[derive(Default)]
+struct Plan {
+    passing_checks: Vec<(BlockId, usize)>,
+    weaker_insts: Vec<(BlockId, usize, Inst)>,
+    /// Each block whose branch is decided, and where it goes.
+    jumps: Vec<(BlockId, BlockId)>,
+}
+
 fn run(function: &mut Function, cx: &mut Context) {
-    let (mut passing, mut rewrites, mut jumps) = (Vec::new(), Vec::new(), Vec::new());
+    let Plan { passing_checks, weaker_insts, jumps } = plan(function, cx);
+    for (block, index, inst) in weaker_insts {
+        function.blocks[block].insts[index] = inst;
+    }
+    remove_insts(function, passing_checks);
+    for &(block, target) in &jumps {
+        function.blocks[block].terminator = Terminator::Jump(target);
+    }
+    if !jumps.is_empty() {
+        remove_unreachable_blocks(function);
+    }
+}
+
+fn plan(function: &Function, cx: &mut Context) -> Plan {
+    let mut plan = Plan::default();
     visit_ranges(function, |id, index, facts| {
         let block = &function.blocks[id];
         match block.insts.get(index) {
             Some(&Inst { kind: InstKind::Check(check), site }) => {
                 let (what, span) = (check.description(), site.span);
                 if facts.proves(check.condition()) {
-                    passing.push((id, index));
+                    plan.passing_checks.push((id, index));
                     cx.remarks.applied(span, |text| {
                         format!("{what} {} removed: it cannot fail", text.quote(span))
                     });
@@ -40,60 +70,58 @@ fn run(function: &mut Function, cx: &mut Context) {
                 }
             }
             Some(&Inst { kind: InstKind::Assign { dest, expr }, site }) => {
-                rewrites.extend(
-                    weaken(expr, facts).map(|expr| (id, index, Inst::assign(dest, expr, site))),
-                );
+                if let Some((_, weaker)) = weaken(expr, facts) {
+                    plan.weaker_insts.push((id, index, Inst::assign(dest, weaker, site)));
+                }
             }
             Some(_) => {}
             None => {
                 if let Terminator::Branch { condition, then, otherwise } = block.terminator
                     && let Some(holds) = facts.decide(condition)
                 {
-                    jumps.push((id, if holds { then } else { otherwise }));
+                    plan.jumps.push((id, if holds { then } else { otherwise }));
                 }
             }
         }
     });
-    rewrites.into_iter().for_each(|(id, index, inst)| function.blocks[id].insts[index] = inst);
-    remove_insts(function, passing);
-    for &(id, target) in &jumps {
-        function.blocks[id].terminator = Terminator::Jump(target);
-    }
-    if !jumps.is_empty() {
-        remove_unreachable_blocks(function);
-    }
+    plan
 }
 
-fn weaken(expr: Expr, facts: &Facts) -> Option<Expr> {
+/// A cheaper expression with the same value. `proofs/ranges.rs` checks every rule from here on.
+pub fn weaken(expr: Expr, facts: &Facts) -> Option<(Rule, Expr)> {
     use BinaryOp::*;
     let non_negative = |operand| facts.is_non_negative(operand);
+    let lies_in = |operand, range| facts.interval(operand).is_within(range);
     Some(match expr {
-        Expr::Compare(condition) => Expr::Move(Operand::Int(facts.decide(condition)?.into())),
-        Expr::Select(condition, a, b) => Expr::Move(if facts.decide(condition)? { a } else { b }),
-        Expr::Unary(UnaryOp::Abs, a) if non_negative(a) => Expr::Move(a),
-        Expr::Unary(UnaryOp::ToInt32, a)
-            if facts.interval(a).is_within(Interval::of_storage(Storage::Int32)) =>
-        {
-            Expr::Move(a)
+        Expr::Compare(condition) => {
+            ("a comparison is decided", Expr::Move(Operand::Int(facts.decide(condition)?.into())))
+        }
+        Expr::Select(condition, a, b) => {
+            ("a selection is decided", Expr::Move(if facts.decide(condition)? { a } else { b }))
+        }
+        Expr::Unary(UnaryOp::Abs, a) if non_negative(a) => ("abs(a) = a", Expr::Move(a)),
+        Expr::Unary(UnaryOp::ToInt32, a) if lies_in(a, Interval::of_storage(Storage::Int32)) => {
+            ("int32(a) = a", Expr::Move(a))
         }
         Expr::Binary(And, a, Operand::Int(mask @ 0..))
-            if mask & mask.wrapping_add(1) == 0
-                && facts.interval(a).is_within(Interval::new(0, mask)) =>
+            if mask & mask.wrapping_add(1) == 0 && lies_in(a, Interval::new(0, mask)) =>
         {
-            Expr::Move(a)
+            ("a & 255 = a", Expr::Move(a))
         }
         Expr::Binary(Rem | UnsignedRem, a, n) if non_negative(a) && facts.is_at_most(a, n, -1) => {
-            Expr::Move(a)
+            ("a % n = a", Expr::Move(a))
         }
         // The `(i + 1) % n` of a ring buffer.
         Expr::Binary(Rem | UnsignedRem, a, n) if non_negative(a) && facts.is_at_most(a, n, 0) => {
-            Expr::Select(Condition::new(a, Comparison::Eq, n), Operand::ZERO, a)
+            let wraps = Condition::new(a, Comparison::Eq, n);
+            ("a % n = a == n ? 0 : a", Expr::Select(wraps, Operand::ZERO, a))
         }
         // Unsigned division needs no guard against `MIN / -1`, and is quicker.
         Expr::Binary(op @ (Div | Rem), a, b @ Operand::Var(_))
             if non_negative(a) && non_negative(b) =>
         {
-            Expr::Binary(if op == Div { UnsignedDiv } else { UnsignedRem }, a, b)
+            let unsigned = if op == Div { UnsignedDiv } else { UnsignedRem };
+            ("a / b = udiv(a, b)", Expr::Binary(unsigned, a, b))
         }
         _ => return None,
     })

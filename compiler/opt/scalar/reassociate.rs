@@ -1,6 +1,12 @@
-//! Reassociation: regroups an integer sum so that the terms that change least are added first.
-//! In `j + i*n + k - 1` inside a loop over `j`, that makes `i*n + k` one invariant for LICM and
-//! leaves the constant last, where an address can absorb it.
+//! Reassociation (Briggs and Cooper): regroups an integer sum so that the terms that change least
+//! are added first. In a loop over `j`, that makes `row + k` one invariant for LICM, and leaves
+//! the constant last, where an address can absorb it.
+//!
+//! ```text
+//! a := j - 1                  p := row + k
+//! b := a + row        ==>     q := p + j
+//! c := b + k                  c := q + -1
+//! ```
 //!
 //! Wrapping addition and multiplication are associative and commutative, so this is always
 //! legal. Floats are neither, and are never touched.
@@ -8,7 +14,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Definitions, Linear, use_counts};
-use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Site};
+use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Site, Var};
 use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Context, Pass, Run};
@@ -21,30 +27,39 @@ pub const PASS: Pass = Pass {
 };
 
 fn run(function: &mut Function, cx: &mut Context) {
+    let sums = plan(function, cx);
+    expand_assignments(function, sums, emit);
+}
+
+/// The sums to compute anew, each with its terms in their new order. A term's rank is the depth
+/// of the loop that assigns it: the lower, the less often it changes.
+fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
+    let mut sums = FxHashMap::default();
     let nest = LoopNest::of(function);
     if nest.loops.is_empty() {
-        return;
+        return sums;
     }
     let definitions = Definitions::of(function);
     let uses = use_counts(function);
     let depth_of = |block| nest.loops.innermost(block).map_or(0, |id| nest.loops[id].depth);
-    let depth = |operand| depth_of(definitions.block(operand));
-    let mut sums = FxHashMap::default();
+    let rank = |operand| depth_of(definitions.block(operand));
     for (id, block) in function.blocks.iter().filter(|&(id, _)| depth_of(id) > 0) {
         let here = depth_of(id);
+        let is_invariant = |term: Operand| rank(term) < here;
         // Looking into a shared or an outer sum would compute it again; a mere offset is free.
         let definition = |operand: Operand| {
-            let expr = definitions.expr(function, operand).filter(|_| depth(operand) == here)?;
+            let expr = definitions.expr(function, operand)?;
             let is_offset = matches!(expr, Expr::Binary(BinaryOp::Add, _, Operand::Int(_)));
-            (uses[operand.as_var()?] == 1 || is_offset).then_some(expr)
+            let is_unshared = uses[operand.as_var()?] == 1;
+            (rank(operand) == here && (is_unshared || is_offset)).then_some(expr)
         };
         for inst in &block.insts {
             if let InstKind::Assign { dest, expr } = inst.kind
                 && let Some(mut sum) = Linear::of(expr, definition)
-                && improves(expr, &sum, here, depth)
+                && improves(expr, &sum, is_invariant)
             {
-                sum.terms.sort_by_key(|&(term, factor)| (depth(term), factor < 0, term));
-                if sum.terms.get(1).is_some_and(|&(second, _)| depth(second) < here) {
+                sum.terms.sort_by_key(|&(term, factor)| (rank(term), factor < 0, term));
+                if sum.terms.get(1).is_some_and(|&(second, _)| is_invariant(second)) {
                     let span = inst.site.span;
                     cx.remarks.applied(span, |text| {
                         format!(
@@ -57,28 +72,30 @@ fn run(function: &mut Function, cx: &mut Context) {
             }
         }
     }
-    expand_assignments(function, sums, emit);
+    sums
 }
 
 /// Whether regrouping brings invariant terms together, or brings a constant to the outside.
-fn improves(expr: Expr, sum: &Linear, here: u32, depth: impl Fn(Operand) -> u32) -> bool {
-    let invariant_terms = sum.terms.iter().filter(|&&(term, _)| depth(term) < here).count();
-    let has_variant_terms = invariant_terms < sum.terms.len();
+fn improves(expr: Expr, sum: &Linear, is_invariant: impl Fn(Operand) -> bool) -> bool {
+    let (mut invariant, mut varying, mut multiplied) = (0, 0, 0);
+    for &(term, factor) in &sum.terms {
+        if is_invariant(term) {
+            invariant += 1;
+        } else {
+            varying += 1;
+            multiplied += usize::from(factor.unsigned_abs() != 1);
+        }
+    }
+    // Multiplying out `(a + b) * k` would trade one multiplication for several.
+    if varying == 0 || multiplied > 1 {
+        return false;
+    }
     let constant_is_outside =
         matches!(expr, Expr::Binary(BinaryOp::Add, _, Operand::Int(k)) if k == sum.constant);
-    let is_small = |factor: i64| i16::try_from(factor).is_ok();
-    // Multiplying out `(a + b) * k` would trade one multiplication for several.
-    let cheap = sum
-        .terms
-        .iter()
-        .filter(|&&(term, factor)| factor.unsigned_abs() != 1 && depth(term) >= here)
-        .count()
-        <= 1;
-    let frees_constant = sum.constant != 0 && is_small(sum.constant) && !constant_is_outside;
-    has_variant_terms
-        && cheap
-        && (invariant_terms > 1
-            || frees_constant && sum.terms.iter().any(|&(_, factor)| factor > 0))
+    let fits_an_address = sum.constant != 0 && i16::try_from(sum.constant).is_ok();
+    // `5 - x` is one instruction, and `-x + 5` two.
+    let adds_a_term = sum.terms.iter().any(|&(_, factor)| factor > 0);
+    invariant > 1 || fits_an_address && !constant_is_outside && adds_a_term
 }
 
 fn emit(builder: &mut Builder, sum: Linear) -> Operand {

@@ -9,7 +9,9 @@ use cranelift_entity::SecondaryMap;
 use super::copy_prop::propagate_copies;
 use crate::analysis::Graph;
 use crate::ir::{BlockId, Form, Function, Terminator};
-use crate::opt::edit::{add_edge_like, remove_unreachable_blocks, reorder_blocks};
+use crate::opt::edit::{
+    MAX_PHI_WIDTH, add_edge_like, phi_width, remove_unreachable_blocks, reorder_blocks,
+};
 use crate::opt::pass::{Pass, Run};
 
 pub const PASS: Pass = Pass {
@@ -41,6 +43,8 @@ fn skip_empty_blocks(function: &mut Function) -> bool {
                 if phis.iter().any(|phi| phi.arg_from(block) != phi.arg_from(empty)) {
                     continue;
                 }
+            } else if phi_width(&function.blocks[target]) >= MAX_PHI_WIDTH {
+                continue;
             } else {
                 add_edge_like(function, target, block, empty);
             }

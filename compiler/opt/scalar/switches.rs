@@ -1,5 +1,12 @@
-//! Turns a chain of tests `x == 1`, `x == 2`, … into one `switch`, which the back end compiles to
-//! a jump table or a binary search.
+//! Switch recovery: a chain of tests `x == 1`, `x == 2`, … becomes one `switch`, which the back
+//! end compiles to a jump table or a binary search (Hennessy and Mendelsohn).
+//!
+//! ```text
+//!     if x == 1 then one else b
+//! b:  if x == 2 then two else c       ==>     switch x [1: one, 2: two, 7: seven, …] else other
+//! c:  if x == 7 then seven else d
+//! d:  …
+//! ```
 //!
 //! It is legal when the later tests stand alone in their blocks and can be reached only through
 //! the earlier ones. Where a number is tested twice, the first test wins.
@@ -32,6 +39,49 @@ struct Test {
     unmatched: BlockId,
 }
 
+fn run(function: &mut Function, cx: &mut Context) {
+    let chains = find_chains(function);
+    for chain in &chains {
+        make_switch(function, chain);
+        let span = function.blocks[chain[0].block].terminator_site.span;
+        cx.remarks.applied(span, |text| {
+            let others = chain.len() - 1;
+            format!("{} and the {others} tests after it became one switch", text.quote(span))
+        });
+    }
+    if !chains.is_empty() {
+        remove_unreachable_blocks(function);
+    }
+}
+
+/// Reverse postorder meets the first test of each chain before the others.
+fn find_chains(function: &Function) -> Vec<Vec<Test>> {
+    let graph = Graph::of(function);
+    let stands_alone =
+        |block| function.blocks[block].size() == 1 && graph.predecessors(block).len() == 1;
+    let mut in_chain = SecondaryMap::<BlockId, bool>::new();
+    let mut chains = Vec::new();
+    for &head in graph.reverse_postorder() {
+        if in_chain[head] {
+            continue;
+        }
+        let Some(mut test) = test_in(function, head) else { continue };
+        let mut chain = vec![test];
+        while stands_alone(test.unmatched)
+            && let Some(next) = test_in(function, test.unmatched)
+            && next.value == test.value
+        {
+            in_chain[next.block] = true;
+            chain.push(next);
+            test = next;
+        }
+        if chain.len() >= MIN_CASES {
+            chains.push(chain);
+        }
+    }
+    chains
+}
+
 fn test_in(function: &Function, block: BlockId) -> Option<Test> {
     let Terminator::Branch { condition, then, otherwise } = function.blocks[block].terminator
     else {
@@ -46,40 +96,23 @@ fn test_in(function: &Function, block: BlockId) -> Option<Test> {
     (then != otherwise).then_some(Test { block, value: condition.lhs, number, matched, unmatched })
 }
 
-fn run(function: &mut Function, cx: &mut Context) {
-    let graph = Graph::of(function);
-    let mut absorbed = SecondaryMap::<BlockId, bool>::new();
-    for &head in graph.reverse_postorder() {
-        let follow = |test: &Test| {
-            let stands_alone = function.blocks[test.unmatched].size() == 1
-                && graph.predecessors(test.unmatched).len() == 1;
-            test_in(function, test.unmatched)
-                .filter(|next| stands_alone && next.value == test.value)
-        };
-        let first = test_in(function, head).filter(|_| !absorbed[head]);
-        let chain: Vec<_> = std::iter::successors(first, follow).collect();
-        if chain.len() < MIN_CASES {
-            continue;
+/// The first test's block gets the switch, which leaves the other tests unreachable.
+fn make_switch(function: &mut Function, chain: &[Test]) {
+    let (first, last) = (chain[0], chain[chain.len() - 1]);
+    let mut seen = FxHashSet::default();
+    let mut cases = Vec::new();
+    for test in chain {
+        if seen.insert(test.number) {
+            cases.push((test.number, way_to(function, test.block, test.matched)));
         }
-        chain.iter().for_each(|test| absorbed[test.block] = true);
-        // A block on each edge keeps apart the values that the edges give to phis.
-        let mut own_edge = |from, to| {
-            if function.blocks[to].phis.is_empty() { to } else { split_edge(function, from, to) }
-        };
-        let mut seen = FxHashSet::default();
-        let tests = chain.iter().filter(|test| seen.insert(test.number));
-        let cases = tests.map(|test| (test.number, own_edge(test.block, test.matched))).collect();
-        let last = chain[chain.len() - 1];
-        let default = own_edge(last.block, last.unmatched);
-        function.blocks[head].terminator = Terminator::Switch { value: last.value, cases, default };
-        let span = function.blocks[head].terminator_site.span;
-        cx.remarks.applied(span, |text| {
-            format!(
-                "{} and the {} tests after it became one switch",
-                text.quote(span),
-                chain.len() - 1
-            )
-        });
     }
-    remove_unreachable_blocks(function);
+    let default = way_to(function, last.block, last.unmatched);
+    function.blocks[first.block].terminator =
+        Terminator::Switch { value: first.value, cases, default };
+}
+
+/// Where the switch must go to do what the edge did. All its edges come from one block, so each
+/// needs a block of its own to give phis a value of its own.
+fn way_to(function: &mut Function, from: BlockId, to: BlockId) -> BlockId {
+    if function.blocks[to].phis.is_empty() { to } else { split_edge(function, from, to) }
 }

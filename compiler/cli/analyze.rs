@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if output.as_os_str() != "-" {
         console::set_colors_enabled(false);
     }
-    let after_inlining = passes.pipeline().passes.iter().any(|pass| pass.name == "inline");
+    let after_inlining = passes.pipeline().passes.iter().any(|pass| pass.removes_functions());
     let request = Request { function, views: show.concat(), slice, trace, format, after_inlining };
     // Labels that only name blocks for the reader are no mistake here.
     let (mut phases, module) = Phases::start(&file, &passes, &MessageArgs::without_warnings())?;

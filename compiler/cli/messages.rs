@@ -63,6 +63,10 @@ impl MessageArgs {
         Ok((module, self.render(&source, &warnings)))
     }
 
+    pub fn is_json(&self) -> bool {
+        self.message_format == Format::Json
+    }
+
     pub fn render(&self, source: &Source, diagnostics: &[Diagnostic]) -> String {
         match self.message_format {
             Format::Text => source::render(source, diagnostics, console::colors_enabled_stderr()),

@@ -11,6 +11,7 @@ mod opt;
 mod options;
 mod phases;
 mod progress;
+mod remarks;
 mod run;
 mod terminal;
 mod test;

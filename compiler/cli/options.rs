@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::remarks::Filter;
 use crate::backend::{self, Cpu, Target};
 use crate::driver::{self, Error, PassMessages, Result, Toolchain};
 use crate::opt::{Level, Pass, Pipeline, Settings};
@@ -29,9 +30,10 @@ pub struct PassArgs {
     /// Check the IR before the first pass and after each one
     #[arg(long)]
     pub verify: bool,
-    /// Show on the source what was optimized, what was not, and why
-    #[arg(long)]
-    remarks: bool,
+    /// Show on the source what was optimized, what was not, and why; --remarks=licm,cse picks topics or passes
+    #[arg(long, value_name = "TOPICS", num_args = 0..=1, require_equals = true)]
+    #[arg(value_delimiter = ',', value_parser = Filter::parse)]
+    pub remarks: Option<Vec<Filter>>,
     /// Print the time that each phase and pass took
     #[arg(long)]
     pub timings: bool,
@@ -48,7 +50,7 @@ impl PassArgs {
     }
 
     pub fn settings(&self) -> Settings {
-        Settings { verify: self.verify, limit: self.opt_limit, remarks: self.remarks }
+        Settings { verify: self.verify, limit: self.opt_limit, remarks: self.remarks.is_some() }
     }
 }
 

@@ -7,12 +7,10 @@ use std::time::{Duration, Instant};
 use super::messages::MessageArgs;
 use super::options::PassArgs;
 use super::progress::Progress;
-use super::terminal;
+use super::{remarks, terminal};
 use crate::backend::Object;
 use crate::driver::{self, Executable, Result, Toolchain};
 use crate::ir::Module;
-use crate::opt::{Remark, RemarkKind};
-use crate::source::Diagnostic;
 
 pub struct Phases<'a> {
     args: &'a PassArgs,
@@ -43,9 +41,16 @@ impl<'a> Phases<'a> {
             driver::optimize(&mut module, &args.pipeline(), &args.settings())
         })?;
         phases.add_pass_times(&report.timings);
-        let remarks: Vec<_> = report.remarks.iter().map(diagnostic).collect();
-        let remarks = messages.render(&module.source, &remarks);
-        phases.progress.suspend(|| terminal::eprint(remarks));
+        if let Some(filters) = &args.remarks {
+            let text = remarks::render(
+                &module.source,
+                &report.remarks,
+                filters,
+                &args.pipeline(),
+                messages,
+            );
+            phases.progress.suspend(|| terminal::eprint(text));
+        }
         Ok((phases, module))
     }
 
@@ -100,12 +105,4 @@ impl<'a> Phases<'a> {
         }
         terminal::eprint(table);
     }
-}
-
-fn diagnostic(Remark { kind, pass, span, message, .. }: &Remark) -> Diagnostic {
-    let label = match kind {
-        RemarkKind::Applied => format!("done by {pass}"),
-        RemarkKind::Missed => format!("missed by {pass}"),
-    };
-    Diagnostic::remark(*span, message).with_label(*span, label)
 }

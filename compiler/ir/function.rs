@@ -101,14 +101,22 @@ impl Phi {
 impl Block {
     /// Visits every operand, those of phis and of the terminator included.
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
-        self.phis.iter_mut().flat_map(|phi| &mut phi.args).for_each(|(_, arg)| visit(arg));
-        self.insts.iter_mut().for_each(|inst| inst.for_each_operand_mut(&mut visit));
+        for (_, arg) in self.phis.iter_mut().flat_map(|phi| &mut phi.args) {
+            visit(arg);
+        }
+        for inst in &mut self.insts {
+            inst.for_each_operand_mut(&mut visit);
+        }
         self.terminator.for_each_operand_mut(visit);
     }
 
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
-        self.phis.iter().flat_map(|phi| &phi.args).for_each(|&(_, arg)| visit(arg));
-        self.insts.iter().for_each(|inst| inst.for_each_operand(&mut visit));
+        for &(_, arg) in self.phis.iter().flat_map(|phi| &phi.args) {
+            visit(arg);
+        }
+        for inst in &self.insts {
+            inst.for_each_operand(&mut visit);
+        }
         self.terminator.for_each_operand(visit);
     }
 
@@ -161,7 +169,7 @@ impl Function {
             phis: Vec::new(),
             insts: Vec::new(),
             terminator: Terminator::Return(None),
-            terminator_site: span.into(),
+            terminator_site: Site::from(span).made(),
         })
     }
 
@@ -201,10 +209,14 @@ impl Function {
     }
 
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
-        self.blocks.values_mut().for_each(|block| block.for_each_operand_mut(&mut visit));
+        for block in self.blocks.values_mut() {
+            block.for_each_operand_mut(&mut visit);
+        }
     }
 
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
-        self.blocks.values().for_each(|block| block.for_each_operand(&mut visit));
+        for block in self.blocks.values() {
+            block.for_each_operand(&mut visit);
+        }
     }
 }

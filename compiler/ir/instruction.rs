@@ -156,7 +156,9 @@ impl Inst {
                 if let Callee::Mini(function) = callee {
                     visit(function);
                 }
-                args.iter_mut().for_each(visit);
+                for arg in args {
+                    visit(arg);
+                }
             }
             InstKind::New { shape: Shape::Array { length, .. }, .. } => visit(length),
             InstKind::New { shape: Shape::Record { .. }, .. } => {}
@@ -182,7 +184,11 @@ impl Inst {
 
     /// Visits each variable that the instruction reads.
     pub fn for_each_use(&self, mut visit: impl FnMut(Var)) {
-        self.for_each_operand(|operand| operand.as_var().into_iter().for_each(&mut visit));
+        self.for_each_operand(|operand| {
+            if let Operand::Var(var) = operand {
+                visit(var);
+            }
+        });
     }
 }
 
@@ -219,17 +225,6 @@ impl Expr {
 }
 
 impl Check {
-    /// How a remark introduces the checked expression.
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::Bounds { .. } => "the bounds check of",
-            Self::NotNull(_) => "the null check of",
-            Self::NotZero(_) => "the zero check of",
-            Self::NotNegative(_) => "the length check of",
-            Self::Assert(_) => "the assertion",
-        }
-    }
-
     /// What holds when the check passes.
     pub fn condition(self) -> Condition {
         match self {

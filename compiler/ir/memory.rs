@@ -6,7 +6,7 @@
 
 use cranelift_entity::entity_impl;
 
-use super::{GlobalId, Operand, Type};
+use super::{BinaryOp, Expr, GlobalId, Operand, Type, UnaryOp};
 
 pub const ELEMENTS_OFFSET: i32 = 8;
 pub const VECTOR_BYTES: u32 = 16;
@@ -37,6 +37,15 @@ impl Storage {
     /// How many fit in a vector.
     pub fn lanes(self) -> u32 {
         VECTOR_BYTES / self.bytes()
+    }
+
+    /// What a load gives after `value` was stored.
+    pub fn narrowed(self, value: Operand) -> Expr {
+        match self {
+            Self::Byte => Expr::binary(BinaryOp::And, value, 0xFF),
+            Self::Int32 => Expr::Unary(UnaryOp::ToInt32, value),
+            Self::Int | Self::Float | Self::Ref => Expr::Move(value),
+        }
     }
 
     /// The type of one loaded value.

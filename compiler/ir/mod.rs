@@ -6,6 +6,7 @@
 
 mod builtin;
 mod evaluate;
+mod fold;
 mod function;
 mod instruction;
 pub mod json;
@@ -20,6 +21,7 @@ pub mod text;
 mod verify;
 
 pub use builtin::Builtin;
+pub use fold::{decide, decided_target, fold};
 pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
 pub use instruction::{Callee, Check, Expr, Inst, InstKind, VectorOp};
 pub use memory::{

@@ -210,6 +210,11 @@ impl Condition {
         Self::new(self.rhs, self.cmp.swapped(), self.lhs)
     }
 
+    /// One spelling for `a < b` and `b > a`.
+    pub fn canonical(self) -> Self {
+        if self.rhs < self.lhs { self.swapped() } else { self }
+    }
+
     pub fn negated(self) -> Option<Self> {
         Some(Self { cmp: self.cmp.negated()?, ..self })
     }

@@ -63,7 +63,9 @@ impl Terminator {
                 visit(otherwise);
             }
             Self::Switch { cases, default, .. } => {
-                cases.iter_mut().for_each(|(_, target)| visit(target));
+                for (_, target) in cases {
+                    visit(target);
+                }
                 visit(default);
             }
             Self::Return(_) | Self::Exit(_) => {}
@@ -95,6 +97,10 @@ impl Terminator {
 
     /// Visits each variable that the terminator reads.
     pub fn for_each_use(&self, mut visit: impl FnMut(Var)) {
-        self.for_each_operand(|operand| operand.as_var().into_iter().for_each(&mut visit));
+        self.for_each_operand(|operand| {
+            if let Operand::Var(var) = operand {
+                visit(var);
+            }
+        });
     }
 }

@@ -51,7 +51,7 @@ impl Lowering<'_, '_> {
         let (dest, site) = (self.object_variable(id, dest), self.site(id));
         self.builder.emit(InstKind::New { dest, shape: self.layout.shapes[&structure] }, site);
         for (field, value) in values {
-            self.builder.store(self.layout.field(dest.into(), field), value, site);
+            self.builder.store(self.layout.field(dest.into(), field), value, site.made());
         }
         dest.into()
     }
@@ -85,7 +85,7 @@ impl Lowering<'_, '_> {
                 self.builder.store(
                     Address { index: index.into(), ..first },
                     value,
-                    self.site(element),
+                    self.site(element).made(),
                 );
             }
         }
@@ -155,7 +155,7 @@ impl Lowering<'_, '_> {
         let (ty, site) = (self.program.expr_types[id], self.site(id));
         let base = self.value(base);
         let start = start.map_or(Operand::ZERO, |start| self.value(start));
-        let length = |this: &mut Self| this.emit(None, ir::Type::Int, Expr::Length(base), site);
+        let length = |this: &mut Self| this.step(ir::Type::Int, Expr::Length(base), site);
         let written_end = end.map(|end| self.value(end));
         if ty == Type::Str {
             let end = written_end.unwrap_or_else(|| length(self));
@@ -164,7 +164,7 @@ impl Lowering<'_, '_> {
         let length = length(self);
         let end = written_end.unwrap_or(length);
         self.runtime_call(Builtin::CheckRange, vec![start, end, length], None, site);
-        let count = self.emit(None, ir::Type::Int, Expr::binary(BinaryOp::Sub, end, start), site);
+        let count = self.step(ir::Type::Int, Expr::binary(BinaryOp::Sub, end, start), site);
         let dest = self.object_variable(id, dest);
         self.allocate_array(dest, ty, count, site);
         let to = self.layout.element(dest.into(), ty, Operand::ZERO);
@@ -183,9 +183,9 @@ impl Lowering<'_, '_> {
     ) -> Operand {
         let (ty, site) = (self.program.expr_types[id], self.site(id));
         self.check_length(length, site);
-        let old = self.emit(None, ir::Type::Int, Expr::Length(array), site);
+        let old = self.step(ir::Type::Int, Expr::Length(array), site);
         let smaller = Expr::Select(Condition::new(length, Comparison::Lt, old), length, old);
-        let kept = self.emit(None, ir::Type::Int, smaller, site);
+        let kept = self.step(ir::Type::Int, smaller, site);
         let dest = self.object_variable(id, dest);
         self.allocate_array(dest, ty, length, site);
         let [to, from] = [dest.into(), array].map(|it| self.layout.element(it, ty, Operand::ZERO));
@@ -193,7 +193,7 @@ impl Lowering<'_, '_> {
         let element = self.layout.element_type(ty);
         if is_sequence(element) {
             let rest = Expr::binary(BinaryOp::Sub, length, kept);
-            let count = self.emit(None, ir::Type::Int, rest, site);
+            let count = self.step(ir::Type::Int, rest, site);
             let to = Address { index: kept, ..to };
             self.builder.emit(InstKind::Fill { to, count, value: zero(element) }, site);
         }
@@ -208,9 +208,9 @@ impl Lowering<'_, '_> {
         if !inner.is_empty() {
             let [counter, row] = [(); 2].map(|()| self.builder.temporary(ir::Type::Int));
             self.index_loop(counter, length, site.span, |this, _| {
-                with_stack(|| this.fill_new_array(row, element, inner, site));
+                with_stack(|| this.fill_new_array(row, element, inner, site.made()));
                 let address = this.layout.element(dest.into(), ty, counter.into());
-                this.builder.store(address, row.into(), site);
+                this.builder.store(address, row.into(), site.made());
             });
         } else if is_sequence(element) {
             let to = self.layout.element(dest.into(), ty, Operand::ZERO);

@@ -115,7 +115,7 @@ impl Builder {
 
     /// Assigns at the very start of the function, before anything can read the variables.
     pub fn assign_on_entry(&mut self, values: Vec<(Var, Operand)>) {
-        let site = self.function.span.into();
+        let site = Site::from(self.function.span).made();
         let insts =
             values.into_iter().map(|(dest, value)| Inst::assign(dest, Expr::Move(value), site));
         self.function.blocks[BlockId::ENTRY].insts.splice(..0, insts);
@@ -129,13 +129,14 @@ impl Builder {
         self.emit(InstKind::Check(check), site);
     }
 
-    pub fn end_if_open(&mut self, mut terminator: Terminator, span: Span) {
+    pub fn end_if_open(&mut self, mut terminator: Terminator, site: impl Into<Site>) {
+        let site = site.into();
         let Some(current) = self.current.take() else { return };
         terminator.for_each_target_mut(|target| self.incoming[*target] += 1);
         let block = &mut self.function.blocks[current];
-        (block.terminator, block.terminator_site) = (terminator, span.into());
+        (block.terminator, block.terminator_site) = (terminator, site);
         if block.span.is_empty() {
-            block.span = span;
+            block.span = site.span;
         }
     }
 
@@ -143,8 +144,14 @@ impl Builder {
         self.end_if_open(Terminator::Jump(target), span);
     }
 
-    pub fn branch(&mut self, condition: Condition, then: BlockId, otherwise: BlockId, span: Span) {
-        self.end_if_open(Terminator::Branch { condition, then, otherwise }, span);
+    pub fn branch(
+        &mut self,
+        condition: Condition,
+        then: BlockId,
+        otherwise: BlockId,
+        site: impl Into<Site>,
+    ) {
+        self.end_if_open(Terminator::Branch { condition, then, otherwise }, site);
     }
 
     pub fn finish(mut self) -> Function {

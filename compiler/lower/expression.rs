@@ -67,6 +67,11 @@ impl Lowering<'_, '_> {
         dest.unwrap_or_else(|| self.builder.temporary(ty))
     }
 
+    /// Assigns `expr` to a new temporary, as one step of the work at `site`.
+    pub(super) fn step(&mut self, ty: ir::Type, expr: Expr, site: impl Into<Site>) -> Operand {
+        self.emit(None, ty, expr, site.into().made())
+    }
+
     /// Assigns `expr` to `dest`, or to a new temporary.
     pub(super) fn emit(
         &mut self,
@@ -184,7 +189,7 @@ impl Lowering<'_, '_> {
         for (block, holds) in [(then, true), (otherwise, false)] {
             self.builder.enter(block);
             let value = arm(self, holds, dest);
-            self.builder.copy(dest, value, span);
+            self.builder.copy(dest, value, Site::from(span).made());
             self.builder.jump(join, span);
         }
         self.builder.enter(join);

@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::builder::LATER;
 use crate::check::Binding;
-use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Expr, Operand, Type, Var};
+use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Expr, Operand, Site, Type, Var};
 use crate::source::Span;
 use crate::syntax::{Block, DeclId, ExprId, ExprKind, Iteration, Steps};
 
@@ -88,7 +88,7 @@ impl Lowering<'_, '_> {
         match over {
             Iteration::Range(Steps { start, end, inclusive, step }) => {
                 let first = self.compute(start, Some(var));
-                self.builder.copy(var, first, self.tree.exprs[start].span);
+                self.builder.copy(var, first, self.site(start).made());
                 let end = self.snapshot(end);
                 let step = step.map_or(1, |step| self.program.known_ints[&step]);
                 let count = Count { counter: var, end, inclusive, step, span };
@@ -96,12 +96,12 @@ impl Lowering<'_, '_> {
             }
             Iteration::Elements(sequence) => {
                 let base = self.snapshot(sequence);
-                let length = self.emit(None, Type::Int, Expr::Length(base), header);
+                let length = self.step(Type::Int, Expr::Length(base), header);
                 let index = self.builder.temporary(Type::Int);
                 self.index_loop(index, length, span, |this, targets| {
                     let ty = this.program.expr_types[sequence];
                     let address = this.layout.element(base, ty, index.into());
-                    this.builder.assign(var, Expr::Load(address), header);
+                    this.builder.assign(var, Expr::Load(address), Site::from(header).made());
                     this.loop_body(body, targets);
                 });
             }
@@ -120,7 +120,7 @@ impl Lowering<'_, '_> {
         if !self.tree.subexpressions(id).any(is_reassigned) {
             return value;
         }
-        self.emit(None, Type::Int, Expr::Move(value), self.tree.exprs[id].span)
+        self.step(Type::Int, Expr::Move(value), self.tree.exprs[id].span)
     }
 
     /// A loop that counts `index` from 0 up to `length`.
@@ -131,7 +131,7 @@ impl Lowering<'_, '_> {
         span: Span,
         body: impl FnOnce(&mut Self, LoopTargets),
     ) {
-        self.builder.copy(index, Operand::ZERO, span);
+        self.builder.copy(index, Operand::ZERO, Site::from(span).made());
         let count = Count { counter: index, end: length, inclusive: false, step: 1, span };
         self.counted_loop(count, body);
     }
@@ -140,28 +140,29 @@ impl Lowering<'_, '_> {
     /// the way in, and each trip asks *before* its step whether it was the last.
     fn counted_loop(&mut self, count: Count, body: impl FnOnce(&mut Self, LoopTargets)) {
         let Count { counter, step, span, .. } = count;
+        let site = Site::from(span).made();
         let header = self.builder.pinned_block("for", span);
         let [first, next] = ["body", "step"].map(|hint| self.builder.block(hint, span));
         let exit = self.builder.block("done", LATER);
         let mut is_last_trip = None;
         if count.may_wrap() {
-            self.builder.branch(count.test(), first, exit, span);
+            self.builder.branch(count.test(), first, exit, site);
             self.builder.enter(first);
             is_last_trip = Some(self.last_trip_test(count));
             self.builder.enter(header);
         } else {
             self.builder.enter(header);
-            self.builder.branch(count.test(), first, exit, span);
+            self.builder.branch(count.test(), first, exit, site);
             self.builder.enter(first);
         }
         body(self, LoopTargets { next, exit });
         if self.builder.enter(next) {
             if let Some(is_last_trip) = is_last_trip {
                 let onward = self.builder.block("step", span);
-                self.builder.branch(is_last_trip, exit, onward, span);
+                self.builder.branch(is_last_trip, exit, onward, site);
                 self.builder.enter(onward);
             }
-            self.builder.assign(counter, Expr::binary(BinaryOp::Add, counter, step), span);
+            self.builder.assign(counter, Expr::binary(BinaryOp::Add, counter, step), site);
             self.builder.jump(header, span);
         }
         self.builder.enter(exit);
@@ -180,8 +181,8 @@ impl Lowering<'_, '_> {
             if step > 0 { (Comparison::Ge, i64::MIN) } else { (Comparison::Le, i64::MAX) };
         let nearest = Operand::Int(extreme + gap);
         let clamp = Expr::Select(Condition::new(end, beyond, nearest), end, nearest);
-        let clamped = self.emit(None, Type::Int, clamp, span);
-        let last = self.emit(None, Type::Int, Expr::binary(BinaryOp::Sub, clamped, gap), span);
+        let clamped = self.step(Type::Int, clamp, span);
+        let last = self.step(Type::Int, Expr::binary(BinaryOp::Sub, clamped, gap), span);
         Condition::new(counter, beyond, last)
     }
 }

@@ -2,11 +2,11 @@
 
 use super::edit::split_edge;
 use super::loops::support::LoopNest;
-use super::pass::{Pass, Run};
+use super::pass::{Pass, Purpose, Run};
 use crate::ir::{BinaryOp, Expr, Form, InstKind};
 
 const fn faulty(name: &'static str, run: Run) -> Pass {
-    Pass { name, summary: "A deliberate bug", form: Form::Ssa, run }
+    Pass { name, summary: "A deliberate bug", purpose: Purpose::Optimize, form: Form::Ssa, run }
 }
 
 pub static MISCOMPILES: Pass = faulty(
@@ -33,7 +33,11 @@ pub static DROPS_CHECKS: Pass = faulty(
 
 pub static BREAKS_SSA: Pass = faulty(
     "breaks-ssa",
-    Run::Function(|function, _| function.blocks.values_mut().for_each(|block| block.phis.clear())),
+    Run::Function(|function, _| {
+        for block in function.blocks.values_mut() {
+            block.phis.clear();
+        }
+    }),
 );
 
 /// Edits an inner loop, and then the outer one that it has thereby changed.

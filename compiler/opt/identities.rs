@@ -5,11 +5,10 @@
 //! `x * 0.0` and `x + 1 > x` are left alone. Each states its rule in words, and
 //! `proofs/identities.rs` checks every rule in this file against the evaluator.
 
-use super::scalar::sccp::{decide, fold};
 use crate::analysis::{Linear, Rule};
 use crate::ir::{
     Address, BinaryOp, Comparison, Condition, DataId, ELEMENTS_OFFSET, Expr, Operand, Shape,
-    Storage, Type, UnaryOp,
+    Storage, Type, UnaryOp, decide, fold,
 };
 
 /// Rules apply one after another to the same expression, at most this often.

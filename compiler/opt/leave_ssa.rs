@@ -1,7 +1,18 @@
-//! Leaves SSA form. This is always legal.
+//! Leaves SSA form (Briggs, Cooper, Harvey and Simpson, 1998): phis become copies.
+//!
+//! ```text
+//! yes:                                yes:
+//!     x.1 := a + 1                        x := a + 1
+//!     jump join                           jump join
+//! no:                         =>      no:
+//!     jump join                           x := 0
+//! join:                                   jump join
+//!     x := phi(yes: x.1, no: 0)       join:
+//! ```
 //!
 //! Versions of a variable that a phi joins become one variable again if they do not interfere.
-//! What is left of the phis becomes copies on the incoming edges, which has two known traps:
+//! What is left of the phis becomes copies on the incoming edges. That is always legal, if it
+//! avoids two known traps:
 //!
 //! - The lost copy: at the end of a block that can also go elsewhere, a copy overwrites a value
 //!   that the other way still needs. Such an edge gets a block of its own.
@@ -13,13 +24,14 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::edit::split_edge;
-use super::pass::{Pass, Run};
+use super::pass::{Pass, Purpose, Run};
 use super::phi_webs;
-use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand, Site, Terminator, Var};
+use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Var};
 
 pub(super) const PASS: Pass = Pass {
     name: "leave-ssa",
     summary: "replace phis by copies between mutable variables",
+    purpose: Purpose::Reshape,
     form: Form::Mutable,
     // Asking for the form is all it takes.
     run: Run::Function(|_, _| {}),
@@ -45,7 +57,8 @@ pub fn to_mutable(function: &mut Function) {
             if !matches!(function.blocks[from].terminator, Terminator::Jump(_)) {
                 from = split_edge(function, from, block);
             }
-            let copy = |(dest, source)| Inst::assign(dest, Expr::Move(source), Site::default());
+            let site = function.blocks[from].terminator_site.made();
+            let copy = |(dest, source)| Inst::assign(dest, Expr::Move(source), site);
             let copies = sequence(function, moves).into_iter().map(copy);
             function.blocks[from].insts.extend(copies);
         }
@@ -56,23 +69,29 @@ pub fn to_mutable(function: &mut Function) {
 /// Orders moves that happen at once, so that none overwrites what a later one reads.
 fn sequence(function: &mut Function, moves: Vec<Move>) -> Vec<Move> {
     let mut readers = FxHashMap::<Operand, usize>::default();
-    moves.iter().for_each(|&(_, source)| *readers.entry(source).or_default() += 1);
+    for &(_, source) in &moves {
+        *readers.entry(source).or_default() += 1;
+    }
     let mut waiting = BTreeMap::from_iter(moves);
+    // A move is ready once no waiting move reads its destination.
     let mut ready: Vec<Var> = waiting.keys().rev().copied().collect();
     ready.retain(|&dest| !readers.contains_key(&dest.into()));
     let mut saved = FxHashMap::<Operand, Operand>::default();
     let mut ordered = Vec::new();
     while let Some(&first) = waiting.keys().next() {
-        let dest = ready.pop().unwrap_or_else(|| {
+        if ready.is_empty() {
             // Only cycles are left. Saving one of their variables frees it.
             let temporary = function.add_temporary(function.vars[first].ty);
             ordered.push((temporary, first.into()));
             saved.insert(first.into(), temporary.into());
-            first
-        });
+            ready.push(first);
+        }
+        let dest = ready.pop().expect("a move is ready");
         let source = waiting.remove(&dest).expect("a move becomes ready once");
         ordered.push((dest, *saved.get(&source).unwrap_or(&source)));
-        if *readers.entry(source).and_modify(|count| *count -= 1).or_default() == 0 {
+        let unread = readers.get_mut(&source).expect("every source was counted");
+        *unread -= 1;
+        if *unread == 0 {
             ready.extend(source.as_var().filter(|var| waiting.contains_key(var)));
         }
     }
@@ -104,9 +123,12 @@ fn rename(function: &mut Function, new_name: impl Fn(Var) -> Var) {
     for block in function.blocks.values_mut() {
         let phi_dests = block.phis.iter_mut().map(|phi| &mut phi.dest);
         let dests = phi_dests.chain(block.insts.iter_mut().filter_map(Inst::dest_mut));
-        dests.for_each(|dest| *dest = new_name(*dest));
-        block.insts.retain(|inst| {
-            !matches!(inst.kind, InstKind::Assign { dest, expr: Expr::Move(source) } if source == dest.into())
+        for dest in dests {
+            *dest = new_name(*dest);
+        }
+        block.insts.retain(|inst| match inst.kind {
+            InstKind::Assign { dest, expr } => expr != Expr::Move(dest.into()),
+            _ => true,
         });
     }
 }

@@ -13,14 +13,17 @@ mod identities;
 mod leave_ssa;
 mod loops;
 mod memory;
+#[cfg(test)]
+mod order;
 mod pass;
 mod phi_webs;
 mod pipeline;
 #[cfg(test)]
 mod proofs;
-mod remark;
+mod remarks;
 mod run;
 mod scalar;
+mod series;
 mod ssa;
 #[cfg(test)]
 mod tests;
@@ -30,7 +33,8 @@ pub use edit::{funnel_edges, split_block};
 pub use leave_ssa::to_mutable;
 pub use pass::Pass;
 pub use pipeline::{Level, PASSES, Pipeline, UnknownPass};
-pub use remark::{Remark, RemarkKind};
-pub use run::{PassFailure, Report, Settings, Step};
+pub use remarks::{Remark, RemarkKind, Topic, truth};
+pub use run::{Report, Settings, Step};
 pub use scalar::sccp::Constants;
+pub use series::PassFailure;
 pub use ssa::to_ssa;

@@ -1,6 +1,6 @@
 //! What a pass is, and what it is given to work with.
 
-use super::remark::Remarks;
+use super::remarks::{Log, Topic};
 use crate::analysis::Effects;
 use crate::ir::{Form, Function, Module};
 
@@ -9,9 +9,21 @@ pub struct Pass {
     pub name: &'static str,
     /// One line for `minic opt --list`.
     pub summary: &'static str,
+    pub(super) purpose: Purpose,
     /// The form that functions are put in before the pass sees them.
     pub(super) form: Form,
     pub(super) run: Run,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// It only puts the IR in a shape that other passes need.
+    Reshape,
+    /// It is one of the four classic optimizations.
+    Classic(Topic),
+    /// It removes calls, and then the functions that nothing calls any more.
+    RemoveCalls,
+    Optimize,
 }
 
 pub(super) enum Run {
@@ -19,7 +31,7 @@ pub(super) enum Run {
     /// but never add any, so the summaries in [`Context::effects`] stay true.
     Function(fn(&mut Function, &mut Context)),
     /// Sees the whole program.
-    Module(fn(&mut Module, &mut Remarks)),
+    Module(fn(&mut Module, &mut Log)),
     /// A program outside the compiler. It takes each function in whichever form it has.
     Command(&'static Command),
 }
@@ -33,9 +45,18 @@ impl Pass {
         Box::leak(Box::new(Self {
             name: name.to_owned().leak(),
             summary: "A command that rewrites the IR as JSON",
+            purpose: Purpose::Reshape,
             form: Form::Mutable,
             run: Run::Command(Box::leak(command)),
         }))
+    }
+
+    pub fn only_reshapes(&self) -> bool {
+        self.purpose == Purpose::Reshape
+    }
+
+    pub fn removes_functions(&self) -> bool {
+        self.purpose == Purpose::RemoveCalls
     }
 
     pub fn is_command(&self) -> bool {
@@ -48,7 +69,7 @@ pub(super) struct Context<'a> {
     /// The module without its functions, which other threads are changing.
     pub module: &'a Module,
     pub effects: &'a Effects,
-    pub remarks: Remarks,
+    pub log: Log,
     /// Whether to spend time on checking the pass, as `--verify` asks.
     pub verify: bool,
 }

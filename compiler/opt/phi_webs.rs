@@ -88,12 +88,16 @@ fn members(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<Var, Option<
         for phi in &block.phis {
             record(phi.dest, (id, 0), false);
             for &(from, arg) in &phi.args {
-                arg.as_var().into_iter().for_each(|var| record(var, (from, END), true));
+                if let Some(var) = arg.as_var() {
+                    record(var, (from, END), true);
+                }
             }
         }
         for (index, inst) in block.insts.iter().enumerate() {
             inst.for_each_use(|var| record(var, (id, point(index)), true));
-            inst.dest().into_iter().for_each(|var| record(var, (id, point(index)), false));
+            if let Some(var) = inst.dest() {
+                record(var, (id, point(index)), false);
+            }
         }
         block.terminator.for_each_use(|var| record(var, (id, END), true));
     }
@@ -103,7 +107,9 @@ fn members(function: &Function, pairs: &[[Var; 2]]) -> SecondaryMap<Var, Option<
 impl LiveRange {
     /// Walks back from each use to the definition.
     fn compute(&mut self, member: &Member, graph: &Graph) {
-        self.blocks.drain(..).for_each(|block| self.parts[block] = None);
+        for block in self.blocks.drain(..) {
+            self.parts[block] = None;
+        }
         let (home, start) = member.definition.unwrap_or((BlockId::ENTRY, 0));
         self.blocks.push(home);
         self.parts[home] = Some(start..start + 1);

@@ -10,11 +10,12 @@ use super::loops::{
 use super::memory::{
     carried_loads, constant_globals, dead_stores, field_phis, promote, scalar_replacement,
 };
+use super::pass::Purpose;
 use super::scalar::{
     adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, ranges,
     reassociate, sccp, simplify_cfg, switches,
 };
-use super::{Pass, leave_ssa, ssa, textbook};
+use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
 /// Every pass, in the order that `minic opt --list` shows them.
 pub static PASSES: &[&Pass] = &[
@@ -64,98 +65,74 @@ pub static PASSES: &[&Pass] = &[
     &split_live_ranges::PASS,
 ];
 
-static O1: &[&Pass] = &[
-    &ssa::PASS,
-    &sccp::PASS,
-    &copy_prop::PASS,
-    &algebra::PASS,
-    &simplify_cfg::PASS,
-    &rotate::PASS,
-    &sccp::PASS,
-    &cse::PASS,
-    &licm::PASS,
-    &cse::PASS,
-    &dce::PASS,
-    &simplify_cfg::PASS,
+/// The clean-up after passes that expose constants, and after those that leave code unused.
+static FOLD: &[&Pass] = &[&sccp::PASS, &algebra::PASS];
+static SWEEP: &[&Pass] = &[&dce::PASS, &simplify_cfg::PASS];
+
+/// A list of passes, in groups.
+type Stage = &'static [&'static [&'static Pass]];
+
+static O1: Stage = &[
+    &[&ssa::PASS, &sccp::PASS, &copy_prop::PASS, &algebra::PASS, &simplify_cfg::PASS],
+    &[&rotate::PASS, &sccp::PASS, &cse::PASS, &licm::PASS, &cse::PASS],
+    SWEEP,
 ];
 
-static O2: &[&Pass] = &[
-    // Tidy each function, so that its size and its constant arguments show.
-    &ssa::PASS,
-    &constant_globals::PASS,
-    &sccp::PASS,
-    &algebra::PASS,
-    &cse::PASS,
-    &dce::PASS,
-    &simplify_cfg::PASS,
-    // Remove calls.
-    &specialize::PASS,
-    &tail_recursion::PASS,
-    &inline::PASS,
-    &sccp::PASS,
-    &algebra::PASS,
-    &jump_threading::PASS,
-    &simplify_cfg::PASS,
-    // Give loops their shape, and move out what can move.
-    &split_nodes::PASS,
-    &rotate::PASS,
-    &sccp::PASS,
-    &algebra::PASS,
-    &cse::PASS,
-    &simplify_cfg::PASS,
-    &preheaders::PASS,
-    &licm::PASS,
-    &unroll::FULLY,
-    &algebra::PASS,
-    &field_phis::PASS,
-    &scalar_replacement::PASS,
-    &cse::PASS,
-    &ranges::PASS,
-    &adce::PASS,
-    &simplify_cfg::PASS,
-    &inline_recursion::PASS,
-    &base_cases::PASS,
-    // Clear inner loops of checks and memory traffic.
-    &preheaders::PASS,
-    &unswitch::PASS,
-    &reassociate::PASS,
-    &algebra::PASS,
-    &licm::PASS,
-    &versioning::PASS,
-    &algebra::PASS,
-    &cse::PASS,
-    &promote::PASS,
-    &carried_loads::PASS,
-    &algebra::PASS,
-    &ranges::PASS,
-    &dead_stores::PASS,
-    &dce::PASS,
-    &simplify_cfg::PASS,
-    &if_convert::PASS,
-    &simplify_cfg::PASS,
-    &preheaders::PASS,
-    &reciprocals::PASS,
-    // Widen the loops that are now simple.
-    &idioms::PASS,
-    &vectorize::PASS,
-    &division::PASS,
-    &strength_reduction::PASS,
-    &algebra::PASS,
-    &dce::PASS,
-    &unroll::PASS,
-    // Fit the code to the machine.
-    &algebra::PASS,
-    &ranges::PASS,
-    &simplify_cfg::PASS,
-    &reassociate::PASS,
-    &algebra::PASS,
-    &addressing::PASS,
-    &cse::PASS,
-    &licm::PASS,
-    &dce::PASS,
-    &simplify_cfg::PASS,
-    &switches::PASS,
-    &split_live_ranges::PASS,
+/// `order.rs` gives the reasons for the order.
+static O2: &[Stage] =
+    &[TIDY, REMOVE_CALLS, SHAPE_LOOPS, SHORTEN_RECURSION, CLEAR_LOOPS, WIDEN_LOOPS, FIT_MACHINE];
+
+/// Lets each function's size and constant arguments show.
+static TIDY: Stage = &[&[&ssa::PASS, &constant_globals::PASS], FOLD, &[&cse::PASS], SWEEP];
+
+/// Later stages work within one function.
+static REMOVE_CALLS: Stage = &[
+    &[&specialize::PASS, &tail_recursion::PASS, &inline::PASS],
+    FOLD,
+    &[&jump_threading::PASS, &simplify_cfg::PASS],
+];
+
+/// Gives each loop one entry and a test at its bottom, and takes out of it what needs no copying.
+static SHAPE_LOOPS: Stage = &[
+    &[&split_nodes::PASS, &rotate::PASS],
+    FOLD,
+    &[&cse::PASS, &simplify_cfg::PASS, &preheaders::PASS, &licm::PASS],
+    &[&unroll::FULLY, &algebra::PASS, &field_phis::PASS, &scalar_replacement::PASS],
+    &[&cse::PASS, &ranges::PASS, &adce::PASS, &simplify_cfg::PASS],
+];
+
+static SHORTEN_RECURSION: Stage = &[&[&inline_recursion::PASS, &base_cases::PASS]];
+
+/// Clears inner loops of checks, memory traffic and branches.
+static CLEAR_LOOPS: Stage = &[
+    &[&preheaders::PASS, &unswitch::PASS, &reassociate::PASS, &algebra::PASS, &licm::PASS],
+    &[&versioning::PASS, &algebra::PASS, &cse::PASS],
+    &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &dead_stores::PASS],
+    SWEEP,
+    &[&if_convert::PASS, &simplify_cfg::PASS, &preheaders::PASS, &reciprocals::PASS],
+];
+
+/// Does more in each iteration of the loops that are now simple.
+static WIDEN_LOOPS: Stage = &[
+    &[&idioms::PASS, &vectorize::PASS],
+    &[&division::PASS, &strength_reduction::PASS, &algebra::PASS, &dce::PASS],
+    &[&unroll::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
+];
+
+/// These hide structure from the other passes.
+static FIT_MACHINE: Stage = &[
+    &[&reassociate::PASS, &algebra::PASS, &addressing::PASS, &cse::PASS, &licm::PASS],
+    SWEEP,
+    &[&switches::PASS, &split_live_ranges::PASS],
+];
+
+/// What the runtime gets after `-O1`. All of `-O2` would grow its code, and assumes that it sees
+/// every caller.
+static RUNTIME: Stage = &[
+    &[&inline::PASS],
+    FOLD,
+    &[&jump_threading::PASS, &cse::PASS, &division::PASS, &cse::PASS],
+    SWEEP,
 ];
 
 /// How much to optimize.
@@ -185,14 +162,27 @@ pub struct Pipeline {
 
 impl Pipeline {
     pub fn for_level(level: Level) -> Self {
-        let passes = match level {
-            Level::O0 => &[],
-            Level::O1 => O1,
-            Level::O2 => O2,
-        };
-        Self { passes: passes.to_vec() }
+        match level {
+            Level::O0 => Self::default(),
+            Level::O1 => Self::of(&[O1]),
+            Level::O2 => Self::of(O2),
+        }
     }
 
+    pub fn for_runtime() -> Self {
+        Self::of(&[O1, RUNTIME])
+    }
+
+    fn of(stages: &[Stage]) -> Self {
+        Self { passes: stages.concat().concat() }
+    }
+
+    /// Whether it runs a pass that is the classic optimization of `topic`.
+    pub fn answers(&self, topic: Topic) -> bool {
+        self.passes.iter().any(|pass| pass.purpose == Purpose::Classic(topic))
+    }
+
+    #[cfg(test)]
     pub fn from_names(
         names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Self, UnknownPass> {

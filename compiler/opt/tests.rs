@@ -2,15 +2,16 @@
 //!
 //! Each pass has an `.ir` file of its name. That lists passes on a `// passes:` line, and the IR
 //! they give is kept beside it in an `.expected` file. A `.mini` file goes through `-O2`; a line
-//! marked `// fires: PASS` must get a remark that the pass applied there, and one marked
+//! marked `// fires: PASS` must have code that the pass removed or changed, and one marked
 //! `// never: PASS` must not.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use expect_test::expect_file;
+use walkdir::WalkDir;
 
-use super::{Level, PASSES, Pass, Pipeline, RemarkKind, Settings, Step};
+use super::{Level, PASSES, Pass, Pipeline, Settings, Step};
 use crate::ir::{Form, Module};
 use crate::source::{Source, render};
 use crate::{analysis, ir, lower};
@@ -99,9 +100,10 @@ fn passes_fire_on_the_marked_lines_only() {
             for (marker, wanted) in [("// fires:", true), ("// never:", false)] {
                 for name in marked(line, marker) {
                     let pass = Pass::named(name).unwrap();
-                    let fired = report.remarks.iter().any(|remark| {
-                        (remark.kind, remark.pass) == (RemarkKind::Applied, pass.name)
-                            && source.line(remark.span.start) == number
+                    let fired = report.records.iter().any(|record| {
+                        record.pass == pass.name
+                            && !record.is_miss()
+                            && source.line(record.operation.span.start) == number
                     });
                     if fired != wanted {
                         wrong.push(format!("{}:{number}: {marker} {name}", path.display()));
@@ -121,4 +123,40 @@ fn no_pass_leaves_a_direct_call_that_does_not_fit() {
     for &pass in PASSES {
         Pipeline { passes: vec![pass] }.run(&mut module.clone(), &SETTINGS).unwrap();
     }
+}
+
+/// The unoptimized IR of every valid program in the repository.
+pub fn our_programs() -> Vec<Module> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let entries = ["bench", "examples", "tests"].map(|folder| WalkDir::new(root.join(folder)));
+    let paths = entries.into_iter().flatten().map(|entry| entry.unwrap().into_path());
+    let mut modules = Vec::new();
+    for path in paths.filter(|path| path.extension().is_some_and(|it| it == "mini")) {
+        let source = Source::decode(path.to_string_lossy(), &std::fs::read(&path).unwrap());
+        modules.extend(source.ok().and_then(|source| lower::compile(source.into()).ok()));
+    }
+    assert!(modules.len() > 100);
+    modules
+}
+
+#[test]
+fn every_run_of_o2_changes_some_program_and_none_loses_a_line() {
+    let pipeline = Pipeline::for_level(Level::O2);
+    let mut is_idle = vec![true; pipeline.passes.len()];
+    for mut module in our_programs() {
+        let mut run = 0;
+        let observe = |step: Step| {
+            is_idle[run] &= !step.changed();
+            run += 1;
+            for block in step.after.functions.values().flat_map(|it| it.blocks.values()) {
+                let mut sites = block.insts.iter().map(|it| it.site).chain([block.terminator_site]);
+                let (pass, file) = (step.pass.name, step.after.source.name());
+                assert!(sites.all(|site| !site.span.is_empty()), "`{pass}` lost a line of {file}");
+            }
+        };
+        pipeline.run_observed(&mut module, &Settings::default(), observe).unwrap();
+    }
+    let runs = (1..).zip(&pipeline.passes).zip(is_idle);
+    let idle: Vec<_> = runs.filter(|&(_, is_idle)| is_idle).map(|(run, _)| run).collect();
+    assert!(idle.is_empty(), "these runs change nothing: {idle:?}");
 }

@@ -16,6 +16,7 @@ mod flow_graphs;
 mod fuzz;
 mod input;
 mod layers;
+mod remarks;
 mod run;
 mod runtime;
 mod snippets;

@@ -15,7 +15,7 @@ fn conformance_in_every_mode() {
 
 #[test]
 fn pass_tests_in_every_mode() {
-    all_pass(&["tests/passes"]);
+    all_pass(&["tests/passes", "tests/remarks"]);
 }
 
 #[test]

@@ -37,6 +37,11 @@ impl PostDominators {
         self.tree.idom(block).filter(|&parent| parent != self.reversed.entry())
     }
 
+    /// Takes constant time. A reachable block post-dominates itself.
+    pub fn post_dominates(&self, later: BlockId, block: BlockId) -> bool {
+        self.tree.dominates(later, block)
+    }
+
     /// The post-dominators of a reachable block, from itself up to but not including EXIT.
     pub fn ancestors(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
         std::iter::successors(Some(block), |&block| self.ipdom(block))

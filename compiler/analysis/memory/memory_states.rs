@@ -5,6 +5,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
 use crate::analysis::{ClassSet, Dominators, Effects, Graph};
 use crate::ir::{Address, AliasClass, BlockId, Function, Inst, InstKind, Operand};
+use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct MemoryState(u32);
@@ -16,6 +17,7 @@ pub struct Update {
     pub before: MemoryState,
     pub address: Address,
     pub value: Operand,
+    pub span: Span,
 }
 
 pub struct MemoryStates {
@@ -62,9 +64,12 @@ impl MemoryStates {
     /// Moves past an instruction.
     pub fn step(&mut self, inst: &Inst, effects: &Effects) {
         let update = match inst.kind {
-            InstKind::Store { address, value } => {
-                Some(Update { before: self.state_of(address.class), address, value })
-            }
+            InstKind::Store { address, value } => Some(Update {
+                before: self.state_of(address.class),
+                address,
+                value,
+                span: inst.site.span,
+            }),
             _ => None,
         };
         self.advance(effects.of_inst(inst).writes, update);

@@ -16,7 +16,7 @@ use super::symbol::{Part, Symbol};
 use super::translate::{self, Unit};
 use super::{Error, Options, Result, target};
 use crate::lower;
-use crate::opt::{Level, Pipeline, Settings};
+use crate::opt::{Pipeline, Settings};
 use crate::source::{self, Source};
 
 const PORTABLE: &str = concat!(
@@ -34,19 +34,6 @@ const PORTABLE: &str = concat!(
 );
 const LINUX: &str = include_str!("../../../runtime/linux.mini");
 const DARWIN: &str = include_str!("../../../runtime/darwin.mini");
-
-/// Not all of -O2, which would grow the code, and assumes that it sees every caller.
-const AFTER_O1: [&str; 9] = [
-    "inline",
-    "sccp",
-    "algebra",
-    "jump-threading",
-    "cse",
-    "division",
-    "cse",
-    "dce",
-    "simplify-cfg",
-];
 
 #[derive(Serialize, Deserialize)]
 pub struct Runtime {
@@ -69,9 +56,7 @@ impl Runtime {
         let mut module = lower::compile(source.clone())
             .map_err(|errors| Error::Internal(source::render(&source, &errors, false)))?;
         intrinsics::expand(&mut module);
-        let mut pipeline = Pipeline::for_level(Level::O1);
-        pipeline.passes.extend(Pipeline::from_names(AFTER_O1).map_err(Error::internal)?.passes);
-        pipeline.run(&mut module, &Settings::default()).map_err(Error::internal)?;
+        Pipeline::for_runtime().run(&mut module, &Settings::default()).map_err(Error::internal)?;
 
         let isa = target::isa(options)?;
         let unit = Unit::new(&module, Part::Runtime, &*isa);

@@ -24,16 +24,17 @@ use super::measure::cost;
 use super::splice::{call_sites, splice_all};
 use crate::analysis::CallGraph;
 use crate::ir::{
-    BlockId, Callee, Form, FuncId, Function, Inst, InstKind, Module, Operand, Terminator,
+    BlockId, Callee, Form, FuncId, Function, Inst, InstKind, Module, Operand, Site, Terminator,
 };
 use crate::opt::edit::remove_unreachable_blocks;
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Log};
 use crate::opt::scalar::simplify_cfg::simplify_cfg;
 
 pub const PASS: Pass = Pass {
     name: "base-cases",
     summary: "test a recursive function's base case before calling it",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Module(run),
 };
@@ -42,7 +43,7 @@ const MAX_FRONT_COST: usize = 16;
 /// How many calls in one function get a copy of their callee's front.
 const MAX_CALLS: usize = 16;
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
+fn run(module: &mut Module, log: &mut Log) {
     let calls = CallGraph::of(module);
     let recursive: Vec<FuncId> =
         module.functions.keys().filter(|&id| calls.is_recursive[id]).collect();
@@ -58,11 +59,9 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
         sites.retain(|site| fronts.contains_key(&site.callee));
         sites.truncate(MAX_CALLS);
         for site in &sites {
-            remarks.applied(site.span, |text| {
-                format!("the base case of {} is tested before the call", text.quote(site.span))
-            });
+            log.changed(site.subject, Change::BaseCase);
         }
-        splice_all(function, sites, |callee| &fronts[&callee]);
+        splice_all(function, sites, |callee| &fronts[&callee], &mut module.inlined_calls, log);
     }
 }
 
@@ -92,10 +91,10 @@ fn with_call_instead_of(general_case: BlockId, function: &Function, id: FuncId) 
     let dest = front.result.map(|ty| front.add_temporary(ty));
     let args = front.params.iter().map(|&param| param.into()).collect();
     let call = InstKind::Call { dest, callee: Callee::Mini(Operand::Func(id)), args };
-    front.blocks[block].insts.push(Inst::new(call, function.span.into()));
+    front.blocks[block].insts.push(Inst::new(call, Site::from(function.span).made()));
     front.blocks[block].terminator = Terminator::Return(dest.map(Operand::Var));
     front.blocks[BlockId::ENTRY].terminator.retarget(general_case, block);
     remove_unreachable_blocks(&mut front);
-    simplify_cfg(&mut front);
+    simplify_cfg(&mut front, &mut Log::default());
     front
 }

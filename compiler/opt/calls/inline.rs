@@ -25,12 +25,13 @@ use super::splice::{CallSite, call_sites, splice_all};
 use crate::analysis::{CallGraph, function_values};
 use crate::ir::{Form, Frequency, FuncId, Function, Module, Role};
 use crate::opt::loops::support::LoopNest;
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Miss, Removal};
 
 pub const PASS: Pass = Pass {
     name: "inline",
     summary: "replace calls of small functions, and calls in loops, by the function's body",
+    purpose: Purpose::RemoveCalls,
     form: Form::Ssa,
     run: Run::Module(run),
 };
@@ -57,7 +58,7 @@ struct Summary {
     has_one_use: bool,
 }
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
+fn run(module: &mut Module, log: &mut Log) {
     let calls = CallGraph::of(module);
     let mut is_value = SecondaryMap::<FuncId, bool>::new();
     for id in function_values(module) {
@@ -66,14 +67,15 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
     let mut summaries = SecondaryMap::<FuncId, Summary>::new();
     for &id in &calls.bottom_up {
         let nest = LoopNest::of(&module.functions[id]);
-        let chosen = choose(module, id, &nest, &calls, &summaries, remarks);
+        let chosen = choose(module, id, &nest, &calls, &summaries, log);
         let has_loops =
             !nest.loops.is_empty() || chosen.iter().any(|site| summaries[site.callee].has_loops);
         if !chosen.is_empty() {
             // The caller leaves the module for a moment, so that its callees can be read.
             let placeholder = Function::new("".into(), Default::default(), Role::Internal);
             let mut caller = std::mem::replace(&mut module.functions[id], placeholder);
-            splice_all(&mut caller, chosen, |callee| &module.functions[callee]);
+            let body_of = |callee| &module.functions[callee];
+            splice_all(&mut caller, chosen, body_of, &mut module.inlined_calls, log);
             module.functions[id] = caller;
         }
         let function = &module.functions[id];
@@ -93,7 +95,7 @@ fn choose(
     nest: &LoopNest,
     calls: &CallGraph,
     summaries: &SecondaryMap<FuncId, Summary>,
-    remarks: &mut Remarks,
+    log: &mut Log,
 ) -> Vec<CallSite> {
     let caller = &module.functions[id];
     let depth =
@@ -105,26 +107,19 @@ fn choose(
     let mut budget = bulk(caller) + GROWTH_ALLOWANCE;
     let mut chosen = Vec::new();
     for site in sites {
-        let (name, callee) = (&module.functions[site.callee].name, summaries[site.callee]);
+        let callee = summaries[site.callee];
         // A recursive function runs its calls over and over, as a loop would.
         let in_loop = depth(&site) > 0 || calls.is_recursive[id];
         let limit = cost_limit(caller, site, callee, in_loop);
         let growth = callee.bulk.saturating_sub(TINY);
         if callee.cost > limit {
-            remarks.missed(site.span, |_| {
-                let size = callee.cost;
-                format!(
-                    "`{name}` not inlined: its {size} instructions are over the limit of {limit} here"
-                )
-            });
+            log.missed(site.subject, Miss::TooLargeToInline { size: callee.cost, limit });
         } else if growth > budget {
-            remarks.missed(site.span, |_| {
-                format!("`{name}` not inlined: `{}` has used up its growth budget", caller.name)
-            });
+            log.missed(site.subject, Miss::OverBudget("inlined"));
         } else {
             budget -= growth;
             chosen.push(site);
-            remarks.applied(site.span, |_| format!("`{name}` inlined into `{}`", caller.name));
+            log.removed(site.subject, Removal::Inlined);
         }
     }
     chosen

@@ -19,12 +19,13 @@ use super::measure::cost;
 use super::signatures::Signatures;
 use super::splice::{CallSite, call_sites, splice_all};
 use crate::ir::{Form, FuncId, Function, Module};
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Log};
 
 pub const PASS: Pass = Pass {
     name: "inline-recursion",
     summary: "copy small recursive functions into themselves a few times",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Module(run),
 };
@@ -34,7 +35,7 @@ const MAX_DEPTH: usize = 3;
 const MAX_BODY_COST: usize = 30;
 const MAX_INLINED_COST: usize = 100;
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
+fn run(module: &mut Module, log: &mut Log) {
     let signatures = Signatures::of(module);
     for (id, function) in &mut module.functions {
         if own_calls(function, id).is_empty() || cost(function) > MAX_BODY_COST {
@@ -47,9 +48,9 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
                 break;
             }
             for site in &sites {
-                remarks.applied(site.span, |_| format!("`{}` inlined into itself", body.name));
+                log.changed(site.subject, Change::InlinedIntoItself);
             }
-            splice_all(function, sites, |_| &body);
+            splice_all(function, sites, |_| &body, &mut module.inlined_calls, log);
             // If the function passes itself as a value, the copies have new direct calls of it.
             signatures.disarm_misfits(function);
         }

@@ -24,12 +24,13 @@ use super::splice::{CallSite, call_sites};
 use crate::analysis::{CallGraph, function_values};
 use crate::ir::{Callee, Form, FuncId, Function, InstKind, Module, Name, Operand, Role};
 use crate::opt::edit::Substitution;
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Log, Miss, Subject};
 
 pub const PASS: Pass = Pass {
     name: "specialize",
     summary: "specialize functions on constant arguments and function values",
+    purpose: Purpose::RemoveCalls,
     form: Form::Ssa,
     run: Run::Module(run),
 };
@@ -43,13 +44,13 @@ const VARIABLES_PER_INSTRUCTION: usize = 16;
 /// For each parameter of a function, the constant that it holds, if that is known.
 type Known = Vec<Option<Operand>>;
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
-    copy_for_function_values(module, remarks);
+fn run(module: &mut Module, log: &mut Log) {
+    copy_for_function_values(module, log);
     remove_unused_functions(module);
-    propagate_agreed_constants(module, remarks);
+    propagate_agreed_constants(module, log);
 }
 
-fn copy_for_function_values(module: &mut Module, remarks: &mut Remarks) {
+fn copy_for_function_values(module: &mut Module, log: &mut Log) {
     let mut copies = Copies::new(module);
     // Copies join the end of the list, so a recursive call in one finds the copy itself.
     let mut worklist: Vec<FuncId> = module.functions.keys().rev().collect();
@@ -60,11 +61,8 @@ fn copy_for_function_values(module: &mut Module, remarks: &mut Remarks) {
                 continue;
             }
             let known: Known = args.iter().map(|&arg| Some(arg).filter(is_function)).collect();
-            let name = module.functions[site.callee].name.clone();
             let Some(copy) = copies.find_or_make(module, site.callee, known, &mut worklist) else {
-                remarks.missed(site.span, |_| {
-                    format!("`{name}` not specialized: a copy is over the growth budget")
-                });
+                log.missed(site.subject, Miss::OverBudget("specialized"));
                 continue;
             };
             let call = &mut module.functions[caller].blocks[site.block].insts[site.index];
@@ -72,15 +70,13 @@ fn copy_for_function_values(module: &mut Module, remarks: &mut Remarks) {
                 *callee = Callee::Mini(Operand::Func(copy));
                 args.retain(|arg| !is_function(arg));
             }
-            remarks.applied(site.span, |_| {
-                format!("`{name}` specialized for the function passed to it")
-            });
+            log.changed(site.subject, Change::Specialized);
         }
     }
 }
 
 /// Callers come first, so a constant passes down a whole chain of calls.
-fn propagate_agreed_constants(module: &mut Module, remarks: &mut Remarks) {
+fn propagate_agreed_constants(module: &mut Module, log: &mut Log) {
     let mut calls_of = SecondaryMap::<FuncId, Vec<(FuncId, CallSite)>>::new();
     for (caller, function) in &module.functions {
         for site in call_sites(function) {
@@ -91,6 +87,13 @@ fn propagate_agreed_constants(module: &mut Module, remarks: &mut Remarks) {
     for id in function_values(module) {
         calls_of[id].clear();
     }
+    let mut spans = FxHashSet::default();
+    let mut copied = FxHashSet::default();
+    for function in module.functions.values() {
+        if !spans.insert(function.span) {
+            copied.insert(function.span);
+        }
+    }
     for id in CallGraph::of(module).bottom_up.into_iter().rev() {
         let function = &module.functions[id];
         if function.role != Role::Internal {
@@ -100,11 +103,12 @@ fn propagate_agreed_constants(module: &mut Module, remarks: &mut Remarks) {
         let known: Known = positions
             .map(|position| agreed_constant(module, id, position, &calls_of[id]))
             .collect();
-        for (&param, _) in function.params.iter().zip(&known).filter(|(_, value)| value.is_some()) {
-            let name = function.vars[param].name.as_deref().unwrap_or("a parameter");
-            remarks.applied(function.span, |_| {
-                format!("`{name}` is the same constant in every call of `{}`", function.name)
-            });
+        let constant = function.params.iter().zip(&known).filter(|(_, value)| value.is_some());
+        let names: Vec<Name> =
+            constant.filter_map(|(&param, _)| function.vars[param].name.clone()).collect();
+        // A copy made for a function value stands for just some of the calls in the source.
+        if !names.is_empty() && !copied.contains(&function.span) {
+            log.changed(Subject::function(function), Change::ConstantParameters(names));
         }
         substitute_parameters(&mut module.functions[id], &known);
     }

@@ -28,13 +28,14 @@ use crate::ir::{
     Terminator, Type, Var,
 };
 use crate::opt::edit::split_block;
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Removal};
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "tail-recursion",
     summary: "turn tail and accumulator recursion into loops",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Module(run),
 };
@@ -48,7 +49,7 @@ struct TailCall {
     op: Option<BinaryOp>,
 }
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
+fn run(module: &mut Module, log: &mut Log) {
     for (id, function) in &mut module.functions {
         let mut calls: Vec<TailCall> =
             function.block_ids().filter_map(|block| tail_call(function, id, block)).collect();
@@ -60,10 +61,16 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
             continue;
         }
         for call in &calls {
-            let span = function.blocks[call.block].insts[call.index].site.span;
-            remarks.applied(span, |text| {
-                format!("the recursive call {} became a loop", text.quote(span))
-            });
+            let (tail, rest) = function.blocks[call.block].insts[call.index..]
+                .split_first_mut()
+                .expect("there is a call");
+            log.removed(&*tail, Removal::TailCall);
+            tail.site = tail.site.made();
+            // What follows the call will compute the total instead.
+            for inst in rest {
+                log.removed(&*inst, Removal::Absorbed);
+                inst.site = inst.site.made();
+            }
         }
         make_loop(function, &calls, op);
     }
@@ -189,12 +196,12 @@ fn start_and_finish_total(function: &mut Function, op: BinaryOp, total: Var) {
         BinaryOp::And => -1,
         _ => 0,
     };
-    let start = Inst::assign(total, Expr::Move(identity.into()), Site::default());
+    let start = Inst::assign(total, Expr::Move(identity.into()), Site::from(function.span).made());
     function.blocks[BlockId::ENTRY].insts.push(start);
     for block in function.blocks.values_mut() {
         if let Terminator::Return(Some(result)) = &mut block.terminator {
             let combined = Expr::binary(op, total, *result);
-            block.insts.push(Inst::assign(total, combined, Site::default()));
+            block.insts.push(Inst::assign(total, combined, block.terminator_site.made()));
             *result = total.into();
         }
     }

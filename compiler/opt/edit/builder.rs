@@ -60,7 +60,7 @@ pub fn expand_assignments<Plan>(
         let insts = std::mem::take(&mut function.blocks[block].insts);
         let mut builder = Builder::new(function, Site::default());
         for inst in insts {
-            builder.site = inst.site;
+            builder.site = inst.site.made();
             match inst.dest().and_then(|dest| plans.remove_entry(&dest)) {
                 Some((dest, plan)) => {
                     let value = expand(&mut builder, plan);

@@ -26,7 +26,9 @@ pub fn duplicate_blocks(function: &mut Function, blocks: &[BlockId]) -> Copies {
     for &block in blocks {
         let copy = &mut function.blocks[copies[&block]];
         copy.terminator.for_each_target_mut(translate);
-        copy.phis.iter_mut().flat_map(|phi| &mut phi.args).for_each(|(from, _)| translate(from));
+        for (from, _) in copy.phis.iter_mut().flat_map(|phi| &mut phi.args) {
+            translate(from);
+        }
         for successor in function.blocks[block].terminator.successors() {
             if !copies.contains_key(&successor) {
                 add_edge_like(function, successor, copies[&block], block);

@@ -15,8 +15,9 @@ pub fn remove_unreachable_blocks(function: &mut Function) {
     for &block in graph.reverse_postorder() {
         let phis = &mut function.blocks[block].phis;
         if !phis.is_empty() {
-            let live = graph.predecessors(block).iter().filter(|&&from| graph.is_reachable(from));
-            live.for_each(|&from| edge_to[from] = Some(block));
+            for from in graph.reachable_predecessors(block) {
+                edge_to[from] = Some(block);
+            }
             for phi in phis {
                 phi.args.retain(|&(from, _)| edge_to[from] == Some(block));
             }
@@ -39,15 +40,18 @@ pub fn reorder_blocks(function: &mut Function, order: &[BlockId]) {
     function.blocks = order.iter().filter_map(|block| old[block.index()].take()).collect();
     for block in function.blocks.values_mut() {
         block.terminator.for_each_target_mut(|target| *target = new_id[*target]);
-        let args = block.phis.iter_mut().flat_map(|phi| &mut phi.args);
-        args.for_each(|(from, _)| *from = new_id[*from]);
+        for (from, _) in block.phis.iter_mut().flat_map(|phi| &mut phi.args) {
+            *from = new_id[*from];
+        }
     }
 }
 
 /// Tells the phis of `block` that the edge from `old` now comes from `new`.
 pub fn rename_predecessor(function: &mut Function, block: BlockId, old: BlockId, new: BlockId) {
     let args = function.blocks[block].phis.iter_mut().flat_map(|phi| &mut phi.args);
-    args.filter(|(from, _)| *from == old).for_each(|(from, _)| *from = new);
+    for (from, _) in args.filter(|(from, _)| *from == old) {
+        *from = new;
+    }
 }
 
 /// Tells the phis of `block` about a new edge from `new`, with the values that come from `like`.
@@ -75,6 +79,7 @@ pub fn funnel_edges(
     let frequency = function.blocks[target].frequency;
     function.blocks[funnel].frequency = busiest.map_or(frequency, |most| most.min(frequency));
     function.blocks[funnel].terminator = Terminator::Jump(target);
+    function.blocks[funnel].terminator_site = function.blocks[sources[0]].terminator_site.made();
     for &source in sources {
         function.blocks[source].terminator.retarget(target, funnel);
     }

@@ -29,7 +29,9 @@ impl Substitution {
     /// before their uses. Only a phi can read a variable that comes later.
     pub fn apply_to_phis(&self, function: &mut Function) {
         let phis = function.blocks.values_mut().flat_map(|block| &mut block.phis);
-        phis.flat_map(|phi| &mut phi.args).for_each(|(_, arg)| *arg = self.resolve(*arg));
+        for (_, arg) in phis.flat_map(|phi| &mut phi.args) {
+            *arg = self.resolve(*arg);
+        }
     }
 
     /// Rewrites every use. The replaced variables' own definitions are the caller's to remove.

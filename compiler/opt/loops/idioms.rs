@@ -5,18 +5,21 @@
 //! like `memmove`, so the loop must not read what it has already written: that is tested before it.
 
 use super::support::{
-    Budget, Counted, Guards, enter_loop, for_counted_loops, last_iteration, set_frequency, value_in,
+    Budget, Counted, Guards, enter_loop, for_counted_loops, insts_of, last_iteration,
+    set_frequency, value_in,
 };
 use crate::ir::{
     Address, BinaryOp, Comparison, Condition, Expr, Form, Frequency, Function, Inst, InstKind,
     Operand, Storage, Terminator,
 };
 use crate::opt::edit::{Builder, add_edge_like};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Removal};
 
 pub const PASS: Pass = Pass {
     name: "idioms",
     summary: "turn loops that fill or copy an array into memset and memmove",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, replace)),
 };
@@ -72,8 +75,8 @@ fn replace(
     cx: &mut Context,
 ) -> Option<()> {
     let (to, source) = recognize(function, counted)?;
-    let Counted { the_loop, preheader, test, span, ref inductions, .. } = *counted;
-    let mut builder = Builder::new(function, span.into());
+    let Counted { the_loop, preheader, test, subject, ref inductions, .. } = *counted;
+    let mut builder = Builder::new(function, counted.site());
     let mut guards = Guards::default();
     let last = last_iteration(&mut builder, inductions, &test);
     last.require_at_least(MIN_COUNT - 1, &mut guards, &mut builder);
@@ -100,18 +103,23 @@ fn replace(
             (InstKind::Copy { to, from, count }, "memmove")
         }
     };
-    builder.insts.push(Inst::new(kind, span.into()));
+    let store = insts_of(builder.function, the_loop).find(|inst| inst.has_effect());
+    let site = store.map_or(counted.site(), |store| store.site.made());
+    builder.insts.push(Inst::new(kind, site));
     inductions
         .counters
         .iter()
         .for_each(|counter| builder.assign(counter.phi, Expr::Move(counter.start)));
     counted.skip_iterations(&mut builder, last.number);
     let insts = builder.insts;
-    let (done, declined) = guards.install(function, preheader, insts);
+    let (done, declined) = guards.install(function, preheader, insts, counted.site());
     function.blocks[done].terminator = Terminator::Jump(test.exit);
     add_edge_like(function, test.exit, done, test.latch);
     enter_loop(function, declined, the_loop.header, preheader);
     set_frequency(function, [the_loop.header], Frequency::Remainder);
-    cx.remarks.applied(span, |_| format!("loop replaced by {name}"));
+    for inst in &function.blocks[the_loop.header].insts {
+        cx.log.removed(inst, Removal::Absorbed);
+    }
+    cx.log.changed(subject, Change::Idiom(name));
     Some(())
 }

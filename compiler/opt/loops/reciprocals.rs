@@ -23,13 +23,15 @@ use crate::ir::{
     Operand, Type, UnaryOp, Var,
 };
 use crate::opt::edit::{Builder, expand_assignments};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 
 use BinaryOp::*;
 
 pub const PASS: Pass = Pass {
     name: "reciprocals",
     summary: "divide by a loop invariant with a multiplication",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -83,13 +85,7 @@ fn plan(function: &Function, nest: &LoopNest, cx: &mut Context) -> Vec<(Division
                 && *repays.entry(id).or_insert_with(|| runs_long(function, nest, id))
             {
                 found.push((division, nest.preheader(id)));
-                let span = inst.site.span;
-                cx.remarks.applied(span, |text| {
-                    format!(
-                        "{} multiplies by a reciprocal computed before the loop",
-                        text.quote(span)
-                    )
-                });
+                cx.log.removed(inst, Removal::Reciprocal);
             }
         }
     }
@@ -111,7 +107,8 @@ fn runs_long(function: &Function, nest: &LoopNest, id: LoopId) -> bool {
 }
 
 fn prepare(function: &mut Function, preheader: BlockId, division: Division) -> Reciprocal {
-    let mut builder = Builder::new(function, Default::default());
+    let site = function.blocks[preheader].terminator_site.made();
+    let mut builder = Builder::new(function, site);
     let magnitude = division.magnitude_of(division.divisor, &mut builder);
     // A zero divisor has not failed its check yet, and may never get that far.
     let nonzero = builder.select(Condition::is_true(magnitude), magnitude, Operand::Int(1));

@@ -21,12 +21,14 @@ use crate::ir::{
     Terminator, Var,
 };
 use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor, split_edge};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Miss, Subject};
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "rotate",
     summary: "move each loop's test from its top to its bottom",
+    purpose: Purpose::Reshape,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -83,9 +85,7 @@ fn plan(function: &Function, nest: &LoopNest, id: LoopId, cx: &mut Context) -> O
         return None;
     }
     if function.blocks[header].insts.len() > MAX_HEADER_SIZE {
-        cx.remarks.missed(function.blocks[header].span, |_| {
-            "loop not rotated: its test is too large to copy".into()
-        });
+        cx.log.missed(Subject::natural_loop(function, &nest.loops[id]), Miss::TooLargeToRotate);
         return None;
     }
     let body = if nest.loops.contains(id, then) { then } else { otherwise };

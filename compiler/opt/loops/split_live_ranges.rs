@@ -17,16 +17,18 @@ use rustc_hash::FxHashMap;
 use super::support::{LoopNest, insts_of};
 use crate::analysis::{Definitions, LoopId};
 use crate::ir::{
-    BlockId, Check, Comparison, Expr, Form, Frequency, Function, Inst, InstKind, Operand, Storage,
-    Terminator, Type, Var,
+    BlockId, Check, Comparison, Expr, Form, Frequency, Function, Inst, InstKind, Operand, Site,
+    Storage, Terminator, Type, Var,
 };
 use crate::opt::edit::split_edge;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Subject};
 use crate::opt::scalar::dce;
 
 pub const PASS: Pass = Pass {
     name: "split-live-ranges",
     summary: "give loops their own copies of variables that live across calls",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -66,7 +68,9 @@ fn split_at(
     }
     let mut region_of = SecondaryMap::<BlockId, Option<LoopId>>::new();
     for &id in &regions {
-        nest.loops[id].blocks.iter().for_each(|&block| region_of[block] = Some(id));
+        for &block in &nest.loops[id].blocks {
+            region_of[block] = Some(id);
+        }
     }
     let definitions = Definitions::of(function);
     let allocates = function.insts().any(|inst| cx.effects.of_inst(inst).allocates);
@@ -81,8 +85,12 @@ fn split_at(
                 && is_copyable[var]
                 && !matches!(function.vars[var].ty, Type::Vector(_))
             {
-                user.into_iter().for_each(|user| crossings[user].entering.extend([var]));
-                owner.into_iter().for_each(|owner| crossings[owner].leaving.extend([var]));
+                if let Some(user) = user {
+                    crossings[user].entering.insert(var);
+                }
+                if let Some(owner) = owner {
+                    crossings[owner].leaving.insert(var);
+                }
             }
         });
     }
@@ -97,25 +105,24 @@ fn split_at(
         if too_large || calls > 0 && entering.len() <= FEW_VARIABLES {
             return false;
         }
-        copy_entering(function, &nest, id, entering);
+        let subject = Subject::natural_loop(function, &nest.loops[id]);
+        let site = subject.site.made();
+        copy_entering(function, &nest, id, entering, site);
         for (from, to) in exits {
             let assigned = leaving
                 .iter()
                 .filter(|&&var| nest.dominators.dominates(definitions.block(var.into()), from));
-            let copies: Vec<_> = assigned.map(|&var| copy(var, var)).collect();
+            let copies: Vec<_> = assigned.map(|&var| copy(var, var, site)).collect();
             if !copies.is_empty() {
                 let exit = split_edge(function, from, to);
                 function.blocks[exit].insts = copies;
             }
         }
-        let span = function.blocks[nest.loops[id].header].span;
-        cx.remarks.applied(span, |_| {
-            "loop given its own copies of its variables, to keep them in registers".into()
-        });
+        cx.log.changed(subject, Change::OwnVariables);
         true
     });
     // Not every copy is needed after every call.
-    dce::remove_dead_code(function, cx);
+    dce::remove_dead_code(function, &mut cx.log);
 }
 
 /// The variables that are numbers or arrays, as far as their uses show: the IR has no type for
@@ -212,28 +219,35 @@ fn long_inner_bodies(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
     loops
 }
 
-fn copy_entering(function: &mut Function, nest: &LoopNest, id: LoopId, entering: &BTreeSet<Var>) {
+fn copy_entering(
+    function: &mut Function,
+    nest: &LoopNest,
+    id: LoopId,
+    entering: &BTreeSet<Var>,
+    site: Site,
+) {
     let preheader = nest.preheader(id);
     let own: FxHashMap<_, _> =
         entering.iter().map(|&var| (var, function.add_version(var))).collect();
-    let copies = || entering.iter().map(|var| copy(own[var], *var));
+    let copies = || entering.iter().map(|var| copy(own[var], *var, site));
     for &block in &nest.loops[id].blocks {
         let block = &mut function.blocks[block];
         block.for_each_operand_mut(|operand| {
-            *operand = operand
-                .as_var()
-                .and_then(|var| own.get(&var))
-                .map_or(*operand, |&own| Operand::Var(own));
+            if let Some(&copy) = operand.as_var().and_then(|var| own.get(&var)) {
+                *operand = copy.into();
+            }
         });
         for inst in std::mem::take(&mut block.insts) {
             let is_call = inst.compiles_to_call();
             block.insts.push(inst);
-            block.insts.extend(copies().filter(|_| is_call));
+            if is_call {
+                block.insts.extend(copies());
+            }
         }
     }
     function.blocks[preheader].insts.extend(copies());
 }
 
-fn copy(dest: Var, source: Var) -> Inst {
-    Inst::assign(dest, Expr::Move(source.into()), Default::default())
+fn copy(dest: Var, source: Var, site: Site) -> Inst {
+    Inst::assign(dest, Expr::Move(source.into()), site)
 }

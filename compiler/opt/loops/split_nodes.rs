@@ -13,12 +13,14 @@ use cranelift_entity::SecondaryMap;
 use crate::analysis::{Dominators, Graph, is_reducible, rival_headers};
 use crate::ir::{BlockId, Form, Function};
 use crate::opt::edit::{duplicate_blocks, remove_unreachable_blocks};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Miss, Subject};
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "split-nodes",
     summary: "copy blocks to give each loop a single entry",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -53,11 +55,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         }
         if budget == budget_before {
             for rivals in tangles {
-                cx.remarks.missed(function.blocks[rivals[0]].span, |_| {
-                    "this loop keeps its several entries, and gets no loop optimizations: \
-                     giving it one entry would copy too much code"
-                        .to_owned()
-                });
+                cx.log.missed(Subject::cycle(&function.blocks[rivals[0]]), Miss::KeepsEntries);
             }
             break;
         }
@@ -125,10 +123,8 @@ impl<'a> Cycle<'a> {
                 function.blocks[from].terminator.retarget(entry, copies[&entry]);
             }
         }
-        cx.remarks.applied(function.blocks[header].span, |_| {
-            let (entries, plural) = (self.entries.len(), if cost == 1 { "" } else { "s" });
-            format!("this loop had {entries} entries: copying {cost} instruction{plural} left it with one")
-        });
+        let entries = self.entries.len();
+        cx.log.changed(Subject::cycle(&function.blocks[header]), Change::SingleEntry { entries });
     }
 
     /// The blocks that the other entries reach without passing through `header`.

@@ -7,11 +7,13 @@ use super::support::{LoopNest, value_in};
 use crate::analysis::{Inductions, LoopId};
 use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Operand, Phi};
 use crate::opt::edit::Builder;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 
 pub const PASS: Pass = Pass {
     name: "strength-reduction",
     summary: "replace multiplications of counters by additions",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -41,12 +43,13 @@ fn reduce(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Context
             } = inst.kind
                 && inductions.stride(dest.into()).is_some()
             {
-                products.push((block, index, dest, inst.site));
+                products.push((block, index, dest, inst.site.made()));
             }
         }
     }
     for (block, index, dest, site) in products.into_iter().take(MAX_COUNTERS) {
-        let mut builder = Builder::new(function, Default::default());
+        cx.log.removed(&function.blocks[block].insts[index], Removal::Incremental);
+        let mut builder = Builder::new(function, site);
         let [first, second] = [0, 1]
             .map(|iteration| value_in(&mut builder, &inductions, dest.into(), iteration.into()));
         let step = builder.binary(BinaryOp::Sub, second, first);
@@ -61,8 +64,5 @@ fn reduce(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Context
             site,
         ));
         function.blocks[block].insts[index] = Inst::assign(dest, Expr::Move(counter.into()), site);
-        cx.remarks.applied(site.span, |text| {
-            format!("{} is kept up by adding, not multiplying", text.quote(site.span))
-        });
     }
 }

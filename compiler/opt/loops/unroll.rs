@@ -7,13 +7,15 @@
 use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of, last_iteration};
 use crate::ir::{BlockId, Expr, Form, Function, InstKind, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Change;
 use crate::opt::scalar::sccp::propagate_constants;
 use crate::opt::scalar::simplify_cfg::simplify_cfg;
 
 pub const FULLY: Pass = Pass {
     name: "unroll-fully",
     summary: "replace loops with a small constant count by straight code",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(unroll_nests),
 };
@@ -21,6 +23,7 @@ pub const FULLY: Pass = Pass {
 pub const PASS: Pass = Pass {
     name: "unroll",
     summary: "run several iterations of a short loop for each test",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, unroll)),
 };
@@ -37,8 +40,8 @@ fn unroll_nests(function: &mut Function, cx: &mut Context) {
         if !for_counted_loops(function, cx, unroll_fully) {
             break;
         }
-        propagate_constants(function, cx);
-        simplify_cfg(function);
+        propagate_constants(function, &mut cx.log);
+        simplify_cfg(function, &mut cx.log);
     }
 }
 
@@ -48,16 +51,16 @@ fn unroll_fully(
     budget: &mut Budget,
     cx: &mut Context,
 ) -> Option<()> {
-    let Counted { preheader, test, size, span, .. } = *counted;
+    let Counted { preheader, test, size, subject, .. } = *counted;
     let last =
-        last_iteration(&mut Builder::new(function, Default::default()), &counted.inductions, &test);
+        last_iteration(&mut Builder::new(function, counted.site()), &counted.inductions, &test);
     let count = usize::try_from(last.number.as_int()?).ok()? + 1;
     let fits = last.is_certain() && count <= MAX_FULL_COUNT && count * size <= MAX_FULL_SIZE;
-    (fits && budget.spend(count * size, span, "unrolled", &mut cx.remarks)).then_some(())?;
+    (fits && budget.spend(count * size, subject, "unrolled", &mut cx.log)).then_some(())?;
     let (first, end) = chain_copies(function, counted, count);
     function.blocks[end].terminator = Terminator::Jump(test.exit);
     function.blocks[preheader].terminator = Terminator::Jump(first);
-    cx.remarks.applied(span, |_| format!("loop unrolled entirely: it runs {count} times"));
+    cx.log.changed(subject, Change::UnrolledFully);
     Some(())
 }
 
@@ -67,7 +70,7 @@ fn unroll(
     budget: &mut Budget,
     cx: &mut Context,
 ) -> Option<()> {
-    let Counted { the_loop, size, span, .. } = *counted;
+    let Counted { the_loop, size, subject, .. } = *counted;
     let factor = [MAX_FACTOR, 2].into_iter().find(|factor| factor * size <= MAX_UNROLLED_SIZE)?;
     // Beside a call, a division or an inner branch, the loop's own branch costs next to nothing.
     let is_slow = insts_of(function, the_loop).any(|inst| match inst.kind {
@@ -75,13 +78,13 @@ fn unroll(
         _ => inst.compiles_to_call() || matches!(inst.kind, InstKind::New { .. }),
     });
     (!is_slow && the_loop.blocks.len() == 1).then_some(())?;
-    let mut builder = Builder::new(function, Default::default());
+    let mut builder = Builder::new(function, counted.site());
     let groups = Groups::plan(&mut builder, counted, factor as i64)?;
     let setup = builder.insts;
-    budget.spend(factor * size, span, "unrolled", &mut cx.remarks).then_some(())?;
+    budget.spend(factor * size, subject, "unrolled", &mut cx.log).then_some(())?;
     let unrolled = chain_copies(function, counted, factor);
     groups.attach(function, counted, setup, unrolled, Vec::new());
-    cx.remarks.applied(span, |_| format!("loop unrolled {factor} times"));
+    cx.log.changed(subject, Change::Unrolled(factor));
     Some(())
 }
 

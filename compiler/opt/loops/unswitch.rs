@@ -7,11 +7,13 @@ use super::support::{Budget, Guards, LoopNest, enter_loop, size_of};
 use crate::analysis::Inductions;
 use crate::ir::{Form, Function, Terminator};
 use crate::opt::edit::{Builder, duplicate_blocks};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Miss, Obstacle, Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "unswitch",
     summary: "move a branch on an invariant condition out of its loop",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -35,35 +37,27 @@ fn run(function: &mut Function, cx: &mut Context) {
             invariant.then_some((block, condition, then, otherwise))
         });
         let Some((block, condition, then, otherwise)) = invariant_branch else { return false };
-        let (size, loop_span) =
-            (size_of(function, the_loop), function.blocks[the_loop.header].span);
-        let span = function.blocks[block].terminator_site.span;
+        let size = size_of(function, the_loop);
+        let subject = Subject::natural_loop(function, the_loop);
+        let test = Subject::test(&function.blocks[block]);
         if size > MAX_LOOP_SIZE {
-            cx.remarks.missed(span, |text| {
-                format!(
-                    "the test {} stays in the loop: the loop is too large to copy",
-                    text.quote(span)
-                )
-            });
-        } else if budget.spend(size, loop_span, "unswitched", &mut cx.remarks) {
-            let copies = duplicate_blocks(function, &the_loop.blocks);
-            function.blocks[block].terminator = Terminator::Jump(then);
-            function.blocks[copies[&block]].terminator =
-                Terminator::Jump(*copies.get(&otherwise).unwrap_or(&otherwise));
-            let (mut guards, preheader) = (Guards::default(), nest.preheader(id));
-            guards.require(&mut Builder::new(function, Default::default()), condition);
-            let (holds, fails) = guards.install(function, preheader, Vec::new());
-            enter_loop(function, holds, the_loop.header, preheader);
-            enter_loop(function, fails, copies[&the_loop.header], preheader);
-            cx.remarks.applied(span, |text| {
-                format!(
-                    "the test {} is made once, before the loop at line {}",
-                    text.quote(span),
-                    text.line(loop_span)
-                )
-            });
-            return true;
+            cx.log.missed(test, Miss::StaysIn(subject.site.span, Obstacle::TooLargeToCopy));
+            return false;
         }
-        false
+        if !budget.spend(size, subject, "unswitched", &mut cx.log) {
+            return false;
+        }
+        let copies = duplicate_blocks(function, &the_loop.blocks);
+        function.blocks[block].terminator = Terminator::Jump(then);
+        function.blocks[copies[&block]].terminator =
+            Terminator::Jump(*copies.get(&otherwise).unwrap_or(&otherwise));
+        let (mut guards, preheader, site) =
+            (Guards::default(), nest.preheader(id), test.site.made());
+        guards.require(&mut Builder::new(function, site), condition);
+        let (holds, fails) = guards.install(function, preheader, Vec::new(), site);
+        enter_loop(function, holds, the_loop.header, preheader);
+        enter_loop(function, fails, copies[&the_loop.header], preheader);
+        cx.log.removed(test, Removal::TestedBefore(subject.site.span));
+        true
     });
 }

@@ -14,15 +14,16 @@ use super::support::{
 use crate::analysis::{ClassSet, Inductions, Loop, LoopId, Stride};
 use crate::ir::{
     BinaryOp, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,
-    InstKind, Operand, Precondition, Terminator, Type,
+    InstKind, Operand, Precondition, Terminator, Type, decide,
 };
 use crate::opt::edit::{Builder, duplicate_blocks, remove_insts};
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::sccp::decide;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "versioning",
     summary: "test once before a loop, then run a copy of it without its checks",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -39,9 +40,9 @@ fn run(function: &mut Function, cx: &mut Context) {
         if size > MAX_LOOP_SIZE || always_calls(function, &nest, id) {
             return false;
         }
-        let span = function.blocks[nest.loops[id].header].span;
+        let subject = Subject::natural_loop(function, &nest.loops[id]);
         let plan = Plan::new(function, &nest, id, cx);
-        if plan.removed.is_empty() || !budget.spend(size, span, "versioned", &mut cx.remarks) {
+        if plan.removed.is_empty() || !budget.spend(size, subject, "versioned", &mut cx.log) {
             return false;
         }
         plan.carry_out(function, &nest, id, cx);
@@ -67,12 +68,13 @@ struct Plan {
 impl Plan {
     fn new(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &Context) -> Self {
         let the_loop = &nest.loops[id];
+        let site = Subject::natural_loop(function, the_loop).site.made();
         let mut planner = Planner {
             inductions: Inductions::of(function, the_loop),
             written: effect_of(function, the_loop, cx.effects).writes,
             guards: Guards::default(),
             last: None,
-            builder: Builder::new(function, Default::default()),
+            builder: Builder::new(function, site),
         };
         let places = |function: &Function| -> Vec<_> {
             let blocks = the_loop
@@ -117,25 +119,17 @@ impl Plan {
 
     fn carry_out(self, function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Context) {
         let the_loop = &nest.loops[id];
-        let loop_span = function.blocks[the_loop.header].span;
+        let site = Subject::natural_loop(function, the_loop).site.made();
         for &(block, index) in &self.removed {
-            let Inst { ref kind, site } = function.blocks[block].insts[index];
-            let what = match kind {
-                InstKind::Check(check) => check.description(),
-                InstKind::Assign { expr: Expr::Load(_), .. } => "the load of",
-                _ => continue,
-            };
-            cx.remarks.applied(site.span, |text| {
-                format!(
-                    "{what} {} is done once, before the loop at line {}",
-                    text.quote(site.span),
-                    text.line(loop_span)
-                )
-            });
+            let inst = &function.blocks[block].insts[index];
+            match inst.kind {
+                InstKind::Check(_) => cx.log.removed(inst, Removal::TestedBefore(site.span)),
+                _ => cx.log.changed(inst, Change::Hoisted(site.span)),
+            }
         }
         let checked = duplicate_blocks(function, &the_loop.blocks);
         let preheader = nest.preheader(id);
-        let (passed, failed) = self.guards.install(function, preheader, self.setup);
+        let (passed, failed) = self.guards.install(function, preheader, self.setup, site);
         enter_loop(function, passed, the_loop.header, preheader);
         enter_loop(function, failed, checked[&the_loop.header], preheader);
         set_frequency(function, checked.values().copied().chain([failed]), Frequency::Cold);

@@ -1,5 +1,14 @@
 //! In a recurrence such as `a[i] = a[i - 1] + x`, the load reads what the iteration before
-//! stored. The value can travel in a variable instead, which is several cycles quicker.
+//! stored. The value can travel in a variable instead, which is several cycles quicker. This is the
+//! simplest case of scalar replacement across iterations (Callahan, Carr and Kennedy, 1990).
+//!
+//! ```text
+//!                                         first := a[0]
+//! loop:                               loop:
+//!     x := a[i - 1]           =>          x := phi(preheader: first, loop: y)
+//!     y := x + k                          y := x + k
+//!     a[i] := y                           a[i] := y
+//! ```
 //!
 //! It is legal when every iteration makes that store and the loop writes the alias class nowhere
 //! else. The first iteration's value is loaded before the loop, if its index is in bounds; if it
@@ -14,12 +23,13 @@ use crate::ir::{
 };
 use crate::opt::edit::{Builder, split_block};
 use crate::opt::loops::support::{LoopNest, insts_of, size_of, value_in};
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::cse::narrowed;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "carried-loads",
     summary: "pass an element that one iteration stores to the next in a variable",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -97,23 +107,22 @@ fn carry(
     cx: &mut Context,
 ) {
     let the_loop = &nest.loops[id];
+    let site = Subject::natural_loop(function, the_loop).site.made();
     let (stored, previous) = (function.add_temporary(load.ty()), function.add_temporary(load.ty()));
     for &block in &the_loop.blocks {
         let insts = &mut function.blocks[block].insts;
         for mut inst in std::mem::take(insts) {
-            match &mut inst.kind {
-                InstKind::Assign { expr, .. } if *expr == Expr::Load(load) => {
-                    *expr = Expr::Move(previous.into());
-                    let span = inst.site.span;
-                    cx.remarks.applied(span, |text| {
-                        format!(
-                            "{} is not loaded: the iteration before stored it",
-                            text.quote(span)
-                        )
-                    });
+            match inst.kind {
+                InstKind::Assign { dest, expr } if expr == Expr::Load(load) => {
+                    cx.log.removed(&inst, Removal::Carried);
+                    inst = Inst::assign(dest, Expr::Move(previous.into()), inst.site.made());
                 }
-                &mut InstKind::Store { address, value } if address == store => {
-                    insts.push(Inst::assign(stored, narrowed(store.storage, value), inst.site));
+                InstKind::Store { address, value } if address == store => {
+                    insts.push(Inst::assign(
+                        stored,
+                        store.storage.narrowed(value),
+                        inst.site.made(),
+                    ));
                 }
                 _ => {}
             }
@@ -122,10 +131,10 @@ fn carry(
     }
     function.blocks[the_loop.header]
         .insts
-        .insert(0, Inst::assign(previous, Expr::Move(stored.into()), Default::default()));
+        .insert(0, Inst::assign(previous, Expr::Move(stored.into()), site));
 
     let preheader = nest.preheader(id);
-    let mut builder = Builder::new(function, Default::default());
+    let mut builder = Builder::new(function, site);
     let index = value_in(&mut builder, inductions, load.index, Operand::ZERO);
     let length = builder.value(Type::Int, Expr::Length(load.base));
     builder.assign(stored, Expr::Move(Operand::zero_of(load.ty())));
@@ -138,4 +147,5 @@ fn carry(
     let condition = Check::Bounds { index, length }.condition();
     function.blocks[preheader].terminator =
         Terminator::Branch { condition, then: loads, otherwise: enters };
+    function.blocks[preheader].terminator_site = site;
 }

@@ -12,17 +12,18 @@ use crate::ir::{
     Address, Callee, Expr, Form, Function, GlobalId, Inst, InstKind, Module, Operand, Role, Shape,
     Terminator,
 };
-use crate::opt::pass::{Pass, Run};
-use crate::opt::remark::Remarks;
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Removal};
 
 pub const PASS: Pass = Pass {
     name: "constant-globals",
     summary: "treat globals that are never assigned, and the lengths of fixed global arrays, as constants",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Module(run),
 };
 
-fn run(module: &mut Module, remarks: &mut Remarks) {
+fn run(module: &mut Module, log: &mut Log) {
     let other_uses = uses_other_than_loads(module);
     let lengths = module
         .initializer()
@@ -41,21 +42,18 @@ fn run(module: &mut Module, remarks: &mut Remarks) {
         }
         for inst in function.blocks.values_mut().flat_map(|block| &mut block.insts) {
             let constant = loaded(module, inst).filter(|&global| other_uses[global] == 0);
-            let InstKind::Assign { expr, .. } = &mut inst.kind else { continue };
-            if let Some(global) = constant {
-                let global = &module.globals[global];
-                *expr = Expr::Move(global.initial);
-                remarks.applied(inst.site.span, |_| {
-                    format!("`{}` is never assigned, so it is a constant", global.name)
-                });
-            } else if let Expr::Length(Operand::Var(array)) = *expr
+            let InstKind::Assign { dest, expr } = inst.kind else { continue };
+            let (value, how) = if let Some(global) = constant {
+                (module.globals[global].initial, Removal::NeverAssigned)
+            } else if let Expr::Length(Operand::Var(array)) = expr
                 && let Some((global, length)) = fixed[array]
             {
-                *expr = Expr::Move(length);
-                remarks.applied(inst.site.span, |_| {
-                    format!("the length of `{}` is a constant", module.globals[global].name)
-                });
-            }
+                (length, Removal::FixedLength(module.globals[global].name.clone()))
+            } else {
+                continue;
+            };
+            log.removed(&*inst, how);
+            *inst = Inst::assign(dest, Expr::Move(value), inst.site.made());
         }
     }
     module.functions = functions;

@@ -6,12 +6,14 @@
 use crate::analysis::{Definitions, Overlap, overlap};
 use crate::ir::{Address, Form, Function, InstKind};
 use crate::opt::edit::remove_insts;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 use crate::source::Span;
 
 pub const PASS: Pass = Pass {
     name: "dead-stores",
     summary: "remove stores that are overwritten before they are read",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -36,13 +38,7 @@ fn run(function: &mut Function, cx: &mut Context) {
             }) {
                 Some(&(_, overwriter)) => {
                     dead.push((id, index));
-                    cx.remarks.applied(span, |text| {
-                        format!(
-                            "the store {} removed: line {} overwrites it",
-                            text.quote(span),
-                            text.line(overwriter)
-                        )
-                    });
+                    cx.log.removed(inst, Removal::Overwritten(overwriter));
                 }
                 None => {
                     later.insert(0, (address, span));

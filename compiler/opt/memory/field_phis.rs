@@ -22,12 +22,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::scalar_replacement::MAX_OBJECT_BYTES;
 use crate::analysis::{ClassSet, Definitions};
 use crate::ir::{Address, Check, Expr, Form, Function, Inst, InstKind, Operand, Phi, Shape, Var};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 use crate::opt::scalar::dce::remove_dead_code;
 
 pub const PASS: Pass = Pass {
     name: "field-phis",
     summary: "carry the fields of unchanging objects through phis, instead of the objects",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -53,11 +55,9 @@ fn run(function: &mut Function, cx: &mut Context) {
                 && !changing.contains(address.class)
             {
                 let value = fields.variable(function, address);
-                function.blocks[block].insts[index] =
-                    Inst::assign(dest, Expr::Move(value.into()), site);
-                cx.remarks.applied(site.span, |text| {
-                    format!("{} is not loaded: it travels in a variable", text.quote(site.span))
-                });
+                let inst = &mut function.blocks[block].insts[index];
+                cx.log.removed(&*inst, Removal::FieldInVariable);
+                *inst = Inst::assign(dest, Expr::Move(value.into()), site.made());
             }
         }
     }
@@ -69,7 +69,7 @@ fn run(function: &mut Function, cx: &mut Context) {
             _ => true,
         });
     }
-    remove_dead_code(function, cx);
+    remove_dead_code(function, &mut cx.log);
 }
 
 /// A larger record would be allocated anyway, and its phis would multiply by its many fields.
@@ -154,7 +154,8 @@ impl Fields {
                     function.blocks[block].phis.push(Phi { dest, args });
                 }
                 None => {
-                    let load = Inst::assign(dest, Expr::Load(field), Default::default());
+                    let site = function.blocks[block].terminator_site.made();
+                    let load = Inst::assign(dest, Expr::Load(field), site);
                     function.blocks[block].insts.push(load);
                 }
             }

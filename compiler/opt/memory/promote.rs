@@ -1,24 +1,35 @@
-//! Register promotion: a global, field or element that a loop keeps updating lives in a variable
-//! while the loop runs.
+//! Register promotion (Cooper and Lu, 1997): a global, field or element that a loop keeps updating
+//! lives in a variable while the loop runs.
 //!
-//! It is legal when its address is invariant and valid before the loop, and the loop writes that
-//! alias class nowhere else. If the loop reads the class nowhere else either, the stores go too,
-//! and one store at each exit takes their place. A failed check needs none: it ends the program.
+//! ```text
+//!                                         x := *@total
+//! loop:                               loop:
+//!     x := *@total            =>          x := x + i
+//!     *@total := x + i                    …
+//!     …                               exit:
+//!                                         *@total := x
+//! ```
+//!
+//! It is legal when the address is invariant and valid before the loop, and the loop writes that
+//! alias class nowhere else. If nothing else in the loop looks at the place either, the stores go
+//! too, and one store at each exit takes their place. A failed check needs none: it ends the
+//! program without running any more of it.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{ClassSet, Definitions, Edge, LoopId, NonNull};
+use crate::analysis::{ClassSet, Definitions, Edge, Effects, Loop, LoopId, NonNull};
 use crate::ir::{Address, BlockId, Expr, Form, Function, Inst, InstKind, Site};
 use crate::opt::edit::split_edge;
 use crate::opt::loops::support::{LoopNest, insts_of};
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::cse::narrowed;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Removal};
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "promote",
     summary: "keep globals and fields that a loop updates in variables",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -28,30 +39,21 @@ const MAX_PER_LOOP: usize = 8;
 const MAX_EXITS: usize = 16;
 
 struct Promotion {
-    the_loop: LoopId,
     address: Address,
     site: Site,
-    /// Something else in the loop may read it, so memory must stay up to date.
-    is_read_elsewhere: bool,
+    the_loop: Loop,
+    preheader: BlockId,
+    /// Where to store the variable, or `None` if memory must be up to date throughout.
+    exits: Option<Vec<Edge>>,
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::with_preheaders(function);
-    if nest.loops.is_empty() {
-        return;
-    }
-    let promotions = choose(function, &nest, cx);
+    let promotions = choose(function, nest, cx.effects);
+    // Several promotions may store on one edge, which can be split only once.
     let mut exit_blocks = FxHashMap::default();
     for promotion in &promotions {
-        promote(function, &nest, promotion, &mut exit_blocks);
-        let (span, header) = (promotion.site.span, nest.loops[promotion.the_loop].header);
-        cx.remarks.applied(span, |text| {
-            let line = text.line(function.blocks[header].span);
-            format!(
-                "what {} assigns stays in a register during the loop at line {line}",
-                text.quote(span)
-            )
-        });
+        promote(function, promotion, &mut exit_blocks, &mut cx.log);
     }
     if !promotions.is_empty() {
         rebuild_ssa(function);
@@ -59,52 +61,63 @@ fn run(function: &mut Function, cx: &mut Context) {
 }
 
 /// Takes each alias class in the outermost loop that allows it.
-fn choose(function: &Function, nest: &LoopNest, cx: &Context) -> Vec<Promotion> {
+fn choose(function: &Function, nest: LoopNest, effects: &Effects) -> Vec<Promotion> {
+    let mut promotions = Vec::new();
+    if nest.loops.is_empty() {
+        return promotions;
+    }
     let definitions = Definitions::of(function);
     let non_null = NonNull::of(function, &nest.graph);
     let mut taken = SecondaryMap::<LoopId, ClassSet>::new();
-    let mut promotions = Vec::new();
     for id in nest.loops.inner_first().rev() {
-        let the_loop = &nest.loops[id];
-        let mut excluded = the_loop.parent.map_or(ClassSet::EMPTY, |parent| taken[parent]);
-        taken[id] = excluded;
-        let mut stores: Vec<(Address, Site)> = Vec::new();
-        for inst in insts_of(function, the_loop) {
-            match inst.kind {
-                InstKind::Store { address, .. } if excluded.contains(address.class) => {}
-                InstKind::Store { address, .. } => {
-                    match stores.iter().find(|(other, _)| other.class == address.class) {
-                        None => stores.push((address, inst.site)),
-                        Some(&(other, _)) if other == address => {}
-                        Some(_) => excluded |= ClassSet::of(address.class),
-                    }
-                }
-                _ => excluded |= cx.effects.of_inst(inst).writes,
-            }
-        }
+        let (the_loop, preheader) = (&nest.loops[id], nest.preheader(id));
+        taken[id] = the_loop.parent.map_or(ClassSet::EMPTY, |parent| taken[parent]);
+        let mut stores = sole_stores(function, the_loop, taken[id], effects);
         stores.retain(|(address, _)| {
-            let is_invariant = [address.base, address.index]
-                .iter()
-                .all(|&part| !nest.loops.contains(id, definitions.block(part)));
-            is_invariant
-                && !address.vector
-                && !excluded.contains(address.class)
-                && (non_null.ensures(address.precondition(), nest.preheader(id), &nest.dominators)
-                    || is_accessed_at_once(function, the_loop.header, address))
+            let varies = |operand| nest.loops.contains(id, definitions.block(operand));
+            let is_valid = non_null.ensures(address.precondition(), preheader, &nest.dominators)
+                || is_accessed_at_once(function, the_loop.header, address);
+            !varies(address.base) && !varies(address.index) && !address.vector && is_valid
         });
         for (address, site) in stores.into_iter().take(MAX_PER_LOOP) {
-            let is_read_elsewhere = insts_of(function, the_loop).any(|inst| {
-                cx.effects.of_inst(inst).observes(&address) && !is_load_of(inst, &address)
-            }) || nest.loops.exit_edges(id, &nest.graph).len() > MAX_EXITS;
-            if !is_read_elsewhere
-                || insts_of(function, the_loop).any(|inst| is_load_of(inst, &address))
-            {
+            let is_observed = insts_of(function, the_loop).any(|inst| {
+                effects.of_inst(inst).observes(&address) && !is_load_of(inst, &address)
+            });
+            let exits = nest.loops.exit_edges(id, &nest.graph);
+            let exits = (!is_observed && exits.len() <= MAX_EXITS).then_some(exits);
+            if exits.is_some() || insts_of(function, the_loop).any(|it| is_load_of(it, &address)) {
                 taken[id] |= ClassSet::of(address.class);
-                promotions.push(Promotion { the_loop: id, address, site, is_read_elsewhere });
+                let (site, the_loop) = (site.made(), the_loop.clone());
+                promotions.push(Promotion { address, site, the_loop, preheader, exits });
             }
         }
     }
     promotions
+}
+
+/// The addresses that are all that the loop writes of their alias class.
+fn sole_stores(
+    function: &Function,
+    the_loop: &Loop,
+    mut excluded: ClassSet,
+    effects: &Effects,
+) -> Vec<(Address, Site)> {
+    let mut stores: Vec<(Address, Site)> = Vec::new();
+    for inst in insts_of(function, the_loop) {
+        match inst.kind {
+            InstKind::Store { address, .. } if excluded.contains(address.class) => {}
+            InstKind::Store { address, .. } => {
+                match stores.iter().find(|(other, _)| other.class == address.class) {
+                    None => stores.push((address, inst.site)),
+                    Some(&(other, _)) if other == address => {}
+                    Some(_) => excluded |= ClassSet::of(address.class),
+                }
+            }
+            _ => excluded |= effects.of_inst(inst).writes,
+        }
+    }
+    stores.retain(|(address, _)| !excluded.contains(address.class));
+    stores
 }
 
 fn is_load_of(inst: &Inst, address: &Address) -> bool {
@@ -124,39 +137,37 @@ fn is_accessed_at_once(function: &Function, header: BlockId, address: &Address) 
 
 fn promote(
     function: &mut Function,
-    nest: &LoopNest,
     promotion: &Promotion,
     exit_blocks: &mut FxHashMap<Edge, BlockId>,
+    log: &mut Log,
 ) {
-    let Promotion { the_loop: id, address, site, is_read_elsewhere } = *promotion;
+    let Promotion { address, site, ref the_loop, preheader, ref exits } = *promotion;
+    let span = function.blocks[the_loop.header].span;
     let variable = function.add_temporary(address.ty());
-    function.blocks[nest.preheader(id)].insts.push(Inst::assign(
-        variable,
-        Expr::Load(address),
-        site,
-    ));
-    for &block in &nest.loops[id].blocks {
+    function.blocks[preheader].insts.push(Inst::assign(variable, Expr::Load(address), site));
+    for &block in &the_loop.blocks {
         let insts = &mut function.blocks[block].insts;
         for inst in std::mem::take(insts) {
             match inst.kind {
                 InstKind::Assign { dest, .. } if is_load_of(&inst, &address) => {
-                    insts.push(Inst::assign(dest, Expr::Move(variable.into()), inst.site));
+                    log.removed(&inst, Removal::Promoted(span));
+                    insts.push(Inst::assign(dest, Expr::Move(variable.into()), inst.site.made()));
                 }
                 InstKind::Store { address: other, value } if other == address => {
-                    insts.push(Inst::assign(variable, narrowed(address.storage, value), inst.site));
-                    insts.extend(is_read_elsewhere.then_some(inst));
+                    let stored = address.storage.narrowed(value);
+                    insts.push(Inst::assign(variable, stored, inst.site.made()));
+                    match exits {
+                        Some(_) => log.removed(&inst, Removal::StoredAfter(span)),
+                        None => insts.push(inst),
+                    }
                 }
                 _ => insts.push(inst),
             }
         }
     }
-    if !is_read_elsewhere {
-        for (from, to) in nest.loops.exit_edges(id, &nest.graph) {
-            let exit =
-                *exit_blocks.entry((from, to)).or_insert_with(|| split_edge(function, from, to));
-            function.blocks[exit]
-                .insts
-                .push(Inst::new(InstKind::Store { address, value: variable.into() }, site));
-        }
+    for &(from, to) in exits.iter().flatten() {
+        let exit = *exit_blocks.entry((from, to)).or_insert_with(|| split_edge(function, from, to));
+        let store = InstKind::Store { address, value: variable.into() };
+        function.blocks[exit].insts.push(Inst::new(store, site));
     }
 }

@@ -23,13 +23,14 @@ use crate::ir::{
     Address, AliasClass, ELEMENTS_OFFSET, Expr, Form, Function, Inst, InstKind, Operand, Shape,
     Storage, Var,
 };
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::cse::narrowed;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "scalar-replacement",
     summary: "keep the fields of objects that do not escape in variables",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -65,27 +66,26 @@ fn run(function: &mut Function, cx: &mut Context) {
         |address: &Address| variables.get(&(address.base.as_var()?, position(address)?)).copied();
     for block in function.blocks.values_mut() {
         for inst in std::mem::take(&mut block.insts) {
-            let mut assign = |dest, expr| block.insts.push(Inst::assign(dest, expr, inst.site));
+            let mut assign =
+                |dest, expr| block.insts.push(Inst::assign(dest, expr, inst.site.made()));
             match inst.kind {
                 InstKind::Assign { dest, expr: Expr::Load(address) }
                     if let Some(variable) = variable_at(&address) =>
                 {
                     assign(dest, Expr::Move(variable.into()));
+                    cx.log.removed(&inst, Removal::Absorbed);
                 }
                 InstKind::Store { address, value }
                     if let Some(variable) = variable_at(&address) =>
                 {
-                    assign(variable, narrowed(address.storage, value));
+                    assign(variable, address.storage.narrowed(value));
                 }
                 InstKind::New { dest, .. } if let Some(object) = objects.get(&dest) => {
                     for (&position, (storage, _)) in &object.cells {
                         let zero = Operand::zero_of(storage.ty());
                         assign(variables[&(dest, position)], Expr::Move(zero));
                     }
-                    let span = inst.site.span;
-                    cx.remarks.applied(span, |text| {
-                        format!("{} is not allocated: it does not escape", text.quote(span))
-                    });
+                    cx.log.removed(&inst, Removal::NotAllocated);
                 }
                 _ => block.insts.push(inst),
             }

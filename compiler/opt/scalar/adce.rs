@@ -16,11 +16,13 @@ use crate::analysis::{
 };
 use crate::ir::{BlockId, Form, Function, Terminator, Var};
 use crate::opt::edit::remove_unreachable_blocks;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Miss, Removal, Subject, Topic};
 
 pub const PASS: Pass = Pass {
     name: "adce",
     summary: "remove branches and counted loops that no effect depends on",
+    purpose: Purpose::Classic(Topic::Dce),
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -42,18 +44,20 @@ fn run(function: &mut Function, cx: &mut Context) {
     marker.propagate();
     keep_cycles_that_may_not_end(&mut marker, &graph, cx);
 
-    let Marker { values, terminators, .. } = marker;
-    sweep(function, &values, cx);
+    let Marker { values, blocks, terminators, .. } = marker;
+    for (from, to) in graph.edges() {
+        if graph.is_retreating(from, to) && !blocks[to] {
+            cx.log.changed(Subject::cycle(&function.blocks[to]), Change::LoopRemoved);
+        }
+    }
+    sweep(function, &values, &mut cx.log);
     for (id, block) in &mut function.blocks {
         if let Some(join) = post_dominators.ipdom(id).filter(|_| !terminators[id]) {
-            // No phi there needs mending: one that was needed would have made this branch needed.
-            let old = std::mem::replace(&mut block.terminator, Terminator::Jump(join));
-            if old.successors().len() > 1 {
-                let span = block.terminator_site.span;
-                cx.remarks.applied(span, |text| {
-                    format!("the test {} removed: nothing needed depends on it", text.quote(span))
-                });
+            if block.terminator.successors().len() > 1 {
+                cx.log.removed(Subject::test(block), Removal::NeedlessBranch);
             }
+            // No phi there needs mending: one that was needed would have made this branch needed.
+            block.terminator = Terminator::Jump(join);
         }
     }
     remove_unreachable_blocks(function);
@@ -75,9 +79,7 @@ fn keep_cycles_that_may_not_end(marker: &mut Marker, graph: &Graph, cx: &mut Con
             continue;
         }
         if !marker.blocks[to] {
-            cx.remarks.missed(marker.function.blocks[to].span, |_| {
-                "this loop computes nothing that is needed, but stays: it may never end".to_owned()
-            });
+            cx.log.missed(Subject::cycle(&marker.function.blocks[to]), Miss::MayNeverEnd);
         }
         marker.pending.push(Need::Block(from));
         marker.propagate();

@@ -1,16 +1,18 @@
 //! Moves the constant in `a[i + 1]` from the index into the address's offset, where the
 //! processor adds it for nothing.
 //!
-//! Addresses wrap as sums do, so this is always legal. It runs last, because other passes read
-//! an offset of 8 as "the index is the element's number".
+//! Addresses wrap as sums do, so this is always legal. It runs after the loop passes, which need an
+//! offset of 8 to know that an index is the number of an element.
 
 use crate::analysis::Definitions;
 use crate::ir::{Address, BinaryOp, Expr, Form, Function, InstKind, Operand};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Change;
 
 pub const PASS: Pass = Pass {
     name: "addressing",
     summary: "fold constant parts of indices into address offsets",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -27,10 +29,7 @@ fn run(function: &mut Function, cx: &mut Context) {
                 && let Some(offset) = offset_after(address, k)
             {
                 (address.index, address.offset) = (rest, offset);
-                let span = inst.site.span;
-                cx.remarks.applied(span, |text| {
-                    format!("the address of {} absorbs its constant", text.quote(span))
-                });
+                cx.log.changed(&inst, Change::Offset);
                 function.blocks[block].insts[index] = inst;
             }
         }

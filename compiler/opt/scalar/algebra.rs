@@ -15,19 +15,20 @@
 //! `dce`.
 
 use super::copy_prop::only_value;
-use super::sccp::decide;
 use crate::analysis::{Definitions, Graph};
 use crate::ir::{
     BlockId, Check, DataId, Expr, Form, Function, Inst, InstKind, Module, Operand, Shape,
-    Terminator,
+    Terminator, decide,
 };
 use crate::opt::edit::{Substitution, remove_insts, remove_unreachable_blocks};
 use crate::opt::identities::{Origins, Test, simplest, simplest_test};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "algebra",
     summary: "simplify expressions and tests by algebraic identities",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -47,7 +48,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         for index in 0..algebra.function.blocks[block].insts.len() {
             algebra.simplify_inst(block, index, cx);
         }
-        algebra.simplify_terminator(block);
+        algebra.simplify_terminator(block, cx);
     }
     let Algebra { same, needless, lost_edges, .. } = algebra;
     remove_insts(function, needless);
@@ -83,7 +84,7 @@ impl Algebra<'_> {
     fn simplify_inst(&mut self, block: BlockId, index: usize, cx: &mut Context) {
         let inst = &mut self.function.blocks[block].insts[index];
         inst.for_each_operand_mut(|operand| *operand = self.same.resolve(*operand));
-        let Inst { ref kind, site } = self.function.blocks[block].insts[index];
+        let inst @ &Inst { ref kind, site } = &self.function.blocks[block].insts[index];
         match *kind {
             InstKind::Assign { dest, expr } => {
                 let simpler = simplest(expr, self);
@@ -93,13 +94,14 @@ impl Algebra<'_> {
                 };
                 self.same.insert(dest, value);
                 self.needless.push((block, index));
-                if matches!(expr, Expr::Unary(..) | Expr::Binary(..)) {
-                    cx.remarks.removed(site.span, |text| {
-                        format!("{} simplified away", text.quote(site.span))
-                    });
+                match expr {
+                    _ if value.is_constant() => cx.log.folded(inst, value),
+                    Expr::Move(_) => cx.log.removed(inst, Removal::Copy),
+                    _ => cx.log.removed(inst, Removal::Simplified),
                 }
             }
             InstKind::Check(check) if self.always_passes(check) => {
+                cx.log.removed(inst, Removal::CannotFail);
                 self.needless.push((block, index));
             }
             _ => {}
@@ -111,7 +113,7 @@ impl Algebra<'_> {
         decide(condition) == Some(!negated)
     }
 
-    fn simplify_terminator(&mut self, block: BlockId) {
+    fn simplify_terminator(&mut self, block: BlockId, cx: &mut Context) {
         let terminator = &mut self.function.blocks[block].terminator;
         terminator.for_each_operand_mut(|operand| *operand = self.same.resolve(*operand));
         let Terminator::Branch { condition, then, otherwise } = *terminator else { return };
@@ -120,6 +122,7 @@ impl Algebra<'_> {
         self.function.blocks[block].terminator = match decide(condition) {
             Some(holds) => {
                 self.lost_edges = true;
+                cx.log.removed(Subject::test(&self.function.blocks[block]), Removal::Decided);
                 Terminator::Jump(if holds { then } else { otherwise })
             }
             None => Terminator::Branch { condition, then, otherwise },

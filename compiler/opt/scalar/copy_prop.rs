@@ -1,45 +1,69 @@
-//! Copy propagation: uses of `x` after `x := y` read `y` instead, and the copy goes.
+//! Copy propagation: the uses of a copy read its source instead, and the copy goes.
+//!
+//! ```text
+//!     x := y
+//! loop:                              =>   loop:
+//!     z := phi(start: x, loop: z)             w := y + 1
+//!     w := z + 1
+//! ```
 //!
 //! In SSA form this is always legal, because `y` never changes and its assignment dominates the
-//! copy. A phi whose arguments are one value, apart from the phi itself, is a copy too.
+//! copy. A phi whose arguments are one value, apart from the phi itself, is a copy too: the
+//! "trivial phi" of Braun et al., 2013.
 
 use crate::analysis::Graph;
-use crate::ir::{Expr, Form, Function, InstKind, Operand, Phi};
+use crate::ir::{Expr, Form, Function, Inst, InstKind, Operand, Phi, Var};
 use crate::opt::edit::Substitution;
-use crate::opt::pass::{Pass, Run};
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Removal, Topic};
 
 pub const PASS: Pass = Pass {
     name: "copy-prop",
     summary: "replace copies and trivial phis by their sources",
+    purpose: Purpose::Classic(Topic::Propagation),
     form: Form::Ssa,
-    run: Run::Function(|function, _| propagate_copies(function)),
+    run: Run::Function(|function, cx| propagate_copies(function, &mut cx.log)),
 };
 
-pub fn propagate_copies(function: &mut Function) {
+pub fn propagate_copies(function: &mut Function, log: &mut Log) {
     let graph = Graph::of(function);
     let mut copies = Substitution::default();
     for &block in graph.reverse_postorder() {
-        function.blocks[block].insts.retain(|inst| {
-            let InstKind::Assign { dest, expr: Expr::Move(source) } = inst.kind else {
-                return true;
-            };
-            copies.insert(dest, source);
-            false
-        });
+        for inst in function.blocks[block].insts.extract_if(.., |inst| as_copy(inst).is_some()) {
+            if let Some((dest, source)) = as_copy(&inst) {
+                copies.insert(dest, source);
+                log.removed(&inst, Removal::Copy);
+            }
+        }
     }
     // Removing one phi can make another trivial, also one that comes earlier in a loop.
     let mut changed = true;
-    while std::mem::take(&mut changed) {
+    while changed {
+        changed = false;
         for &block in graph.reverse_postorder() {
-            function.blocks[block].phis.retain(|phi| {
-                let Some(value) = only_value(phi, &copies) else { return true };
-                copies.insert(phi.dest, value);
-                changed = true;
-                false
-            });
+            changed |= remove_trivial_phis(&mut function.blocks[block].phis, &mut copies);
         }
     }
     copies.apply(function);
+}
+
+fn as_copy(inst: &Inst) -> Option<(Var, Operand)> {
+    match inst.kind {
+        InstKind::Assign { dest, expr: Expr::Move(source) } => Some((dest, source)),
+        _ => None,
+    }
+}
+
+/// Adds them to `copies`, and tells whether there were any.
+pub fn remove_trivial_phis(phis: &mut Vec<Phi>, copies: &mut Substitution) -> bool {
+    let count = phis.len();
+    for phi in phis.iter() {
+        if let Some(value) = only_value(phi, copies) {
+            copies.insert(phi.dest, value);
+        }
+    }
+    phis.retain(|phi| !copies.contains(phi.dest));
+    phis.len() < count
 }
 
 /// The one value that the phi can have, if there is just one.

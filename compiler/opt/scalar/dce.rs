@@ -1,72 +1,70 @@
-//! Dead-code elimination: removes what no effect and no branch depends on.
+//! Dead-code elimination by mark and sweep (Kennedy, 1981): removes what no effect and no branch
+//! depends on.
 //!
-//! Marking from the effects, rather than counting uses, also removes cycles of phis that only
-//! feed each other. Checks are effects, so a division or load whose value is unused still fails
-//! when it should. Calls stay, because they may fail or never return.
+//! ```text
+//!     check d != 0                    check d != 0
+//!     q := n / d              =>      return n
+//!     r := q + 1
+//!     return n
+//! ```
+//!
+//! An assignment may go if it has no effect and nothing that stays reads it. Marking from the
+//! effects, rather than counting uses, also removes cycles of phis that only feed each other.
+//! Checks are effects, so a division or load whose value is unused still fails when it should. So
+//! are calls, which may fail or never return, but for built-ins that only compute, such as `concat`.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 
-use crate::analysis::{Definitions, Place};
-use crate::ir::{Expr, Form, Function, Inst, InstKind, Var, Variable};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::analysis::Definitions;
+use crate::ir::{Form, Function, Inst, Var};
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::{Log, Removal, Topic};
 
 pub const PASS: Pass = Pass {
     name: "dce",
     summary: "remove computations whose results are never needed",
+    purpose: Purpose::Classic(Topic::Dce),
     form: Form::Ssa,
-    run: Run::Function(remove_dead_code),
+    run: Run::Function(|function, cx| remove_dead_code(function, &mut cx.log)),
 };
 
-pub fn remove_dead_code(function: &mut Function, cx: &mut Context) {
-    sweep(function, &needed_variables(function), cx);
+pub fn remove_dead_code(function: &mut Function, log: &mut Log) {
+    sweep(function, &mark(function), log);
 }
 
-/// Removes the assignments to variables that are not `needed`, unless they have effects.
-pub fn sweep(function: &mut Function, needed: &SecondaryMap<Var, bool>, cx: &mut Context) {
-    for block in function.blocks.values_mut() {
-        block.phis.retain(|phi| needed[phi.dest]);
-        let is_dead =
-            |inst: &mut Inst| inst.dest().is_some_and(|dest| !needed[dest]) && !inst.has_effect();
-        block
-            .insts
-            .extract_if(.., is_dead)
-            .for_each(|inst| remark_removed(&inst, &function.vars, cx));
-    }
-}
-
-pub fn remark_removed(inst: &Inst, vars: &PrimaryMap<Var, Variable>, cx: &mut Context) {
-    // Temporaries and copies die all the time as a side effect of other passes.
-    let is_copy = matches!(inst.kind, InstKind::Assign { expr: Expr::Move(_), .. });
-    if inst.dest().is_some_and(|dest| vars[dest].name.is_some()) && !is_copy {
-        let span = inst.site.span;
-        cx.remarks
-            .removed(span, |text| format!("{} removed: its value is not needed", text.quote(span)));
-    }
-}
-
-fn needed_variables(function: &Function) -> SecondaryMap<Var, bool> {
-    let definitions = Definitions::of(function);
-    let mut needed = SecondaryMap::<Var, bool>::with_capacity(function.vars.len());
+/// The variables that an effect or a terminator reads, and those that they are computed from.
+fn mark(function: &Function) -> SecondaryMap<Var, bool> {
     let mut worklist = Vec::new();
     for block in function.blocks.values() {
-        let effects = block.insts.iter().filter(|inst| inst.has_effect());
-        effects.for_each(|inst| inst.for_each_use(|var| worklist.push(var)));
+        for effect in block.insts.iter().filter(|inst| inst.has_effect()) {
+            effect.for_each_use(|var| worklist.push(var));
+        }
         block.terminator.for_each_use(|var| worklist.push(var));
     }
+    let definitions = Definitions::of(function);
+    let mut needed = SecondaryMap::<Var, bool>::with_capacity(function.vars.len());
     while let Some(var) = worklist.pop() {
-        if std::mem::replace(&mut needed[var], true) {
+        if needed[var] {
             continue;
         }
-        match definitions.place(var) {
-            Place::Parameter => {}
-            Place::Phi(block, index) => {
-                let args = &function.blocks[block].phis[index as usize].args;
-                worklist.extend(args.iter().filter_map(|(_, arg)| arg.as_var()));
-            }
-            Place::Inst(block, index) => {
-                function.blocks[block].insts[index as usize].for_each_use(|var| worklist.push(var));
-            }
+        needed[var] = true;
+        if let Some(inst) = definitions.inst(function, var.into()) {
+            inst.for_each_use(|operand| worklist.push(operand));
+        } else if let Some(phi) = definitions.phi(function, var.into()) {
+            worklist.extend(phi.args.iter().filter_map(|(_, arg)| arg.as_var()));
         }
     }
     needed
+}
+
+/// Removes the assignments to variables that are not `needed`, unless they have effects.
+pub fn sweep(function: &mut Function, needed: &SecondaryMap<Var, bool>, log: &mut Log) {
+    let is_dead =
+        |inst: &mut Inst| inst.dest().is_some_and(|dest| !needed[dest]) && !inst.has_effect();
+    for block in function.blocks.values_mut() {
+        block.phis.retain(|phi| needed[phi.dest]);
+        for inst in block.insts.extract_if(.., is_dead) {
+            log.removed(&inst, Removal::Dead);
+        }
+    }
 }

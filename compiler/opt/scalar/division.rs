@@ -20,13 +20,15 @@ use crate::ir::{
     BinaryOp, Comparison, Condition, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Var,
 };
 use crate::opt::edit::{Builder, expand_assignments};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 
 use BinaryOp::*;
 
 pub const PASS: Pass = Pass {
     name: "division",
     summary: "divide by constants with multiplications and shifts",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -52,9 +54,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         // An unsigned division is taken only where it equals the signed one.
         if matches!(division.op, Div | Rem) || range.low >= 0 && division.divisor > 0 {
             divisions.insert(division.dest, (division, range));
-            let span = inst.site.span;
-            cx.remarks
-                .applied(span, |text| format!("{} is computed without dividing", text.quote(span)));
+            cx.log.removed(inst, Removal::NoDivision);
         }
     });
     let other_uses = uses_but_tests_for_zero(function);

@@ -19,11 +19,13 @@ use crate::ir::{
     Terminator, Type,
 };
 use crate::opt::edit::{Builder, remove_unreachable_blocks};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "if-convert",
     summary: "turn short branches that choose between values into selects",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -46,10 +48,8 @@ struct Diamond {
 fn run(function: &mut Function, cx: &mut Context) {
     let diamonds = plan(function);
     for &diamond in &diamonds {
+        cx.log.removed(Subject::test(&function.blocks[diamond.head]), Removal::Select);
         convert(function, diamond);
-        let span = function.blocks[diamond.head].terminator_site.span;
-        cx.remarks
-            .applied(span, |text| format!("the branch on {} became a select", text.quote(span)));
     }
     if !diamonds.is_empty() {
         remove_unreachable_blocks(function);
@@ -84,7 +84,7 @@ fn convert(function: &mut Function, diamond: Diamond) {
     let Diamond { head, condition, yes, no, join } = diamond;
     let insts: Vec<Inst> = diamond.insts(function).cloned().collect();
     let choices = diamond.choices(function);
-    let site = function.blocks[head].terminator_site;
+    let site = function.blocks[head].terminator_site.made();
     let mut builder = Builder::new(function, site);
     builder.insts = insts;
     let mut values = Vec::new();

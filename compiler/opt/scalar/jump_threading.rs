@@ -17,16 +17,19 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::sccp::{decided_target, fold};
 use crate::analysis::{Definitions, Graph};
-use crate::ir::{Block, BlockId, Expr, Form, Function, InstKind, Operand, Terminator, Var};
+use crate::ir::{
+    Block, BlockId, Expr, Form, Function, InstKind, Operand, Terminator, Var, decided_target, fold,
+};
 use crate::opt::edit::duplicate_blocks;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Subject};
 use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "jump-threading",
     summary: "send edges that decide a later branch straight to its target",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -77,10 +80,7 @@ fn plan(function: &Function, cx: &mut Context) -> Vec<Thread> {
             for &next in graph.successors(id) {
                 follows_copy[next] = true;
             }
-            let span = block.terminator_site.span;
-            cx.remarks.applied(span, |text| {
-                format!("the test {} is skipped on the paths that decide it", text.quote(span))
-            });
+            cx.log.changed(Subject::test(block), Change::Threaded);
         }
     }
     threads

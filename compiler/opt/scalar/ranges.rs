@@ -17,11 +17,13 @@ use crate::ir::{
     InstKind, Operand, Storage, Terminator, UnaryOp,
 };
 use crate::opt::edit::{remove_insts, remove_unreachable_blocks};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Miss, Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "ranges",
     summary: "remove checks and tests that the ranges of their operands decide",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -53,20 +55,14 @@ fn plan(function: &Function, cx: &mut Context) -> Plan {
     visit_ranges(function, |id, index, facts| {
         let block = &function.blocks[id];
         match block.insts.get(index) {
-            Some(&Inst { kind: InstKind::Check(check), site }) => {
-                let (what, span) = (check.description(), site.span);
+            Some(inst @ &Inst { kind: InstKind::Check(check), .. }) => {
                 if facts.proves(check.condition()) {
                     plan.passing_checks.push((id, index));
-                    cx.remarks.applied(span, |text| {
-                        format!("{what} {} removed: it cannot fail", text.quote(span))
-                    });
+                    cx.log.removed(inst, Removal::CannotFail);
                 } else if let Check::Bounds { index, .. } = check
                     && block.frequency == Frequency::Normal
                 {
-                    let doubt = if facts.is_non_negative(index) { "too large" } else { "negative" };
-                    cx.remarks.missed(span, |text| {
-                        format!("{what} {} stays: the index may be {doubt}", text.quote(span))
-                    });
+                    cx.log.missed(inst, Miss::Unbounded { below: !facts.is_non_negative(index) });
                 }
             }
             Some(&Inst { kind: InstKind::Assign { dest, expr }, site }) => {
@@ -80,6 +76,7 @@ fn plan(function: &Function, cx: &mut Context) -> Plan {
                     && let Some(holds) = facts.decide(condition)
                 {
                     plan.jumps.push((id, if holds { then } else { otherwise }));
+                    cx.log.removed(Subject::test(block), Removal::InRange);
                 }
             }
         }

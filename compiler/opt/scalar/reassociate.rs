@@ -14,14 +14,16 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Definitions, Linear, use_counts};
-use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Site, Var};
+use crate::ir::{BinaryOp, Expr, Form, Function, InstKind, Operand, Var};
 use crate::opt::edit::{Builder, expand_assignments};
 use crate::opt::loops::support::LoopNest;
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::Removal;
 
 pub const PASS: Pass = Pass {
     name: "reassociate",
     summary: "regroup integer sums so that their invariant parts stand together",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -59,15 +61,12 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
                 && improves(expr, &sum, is_invariant)
             {
                 sum.terms.sort_by_key(|&(term, factor)| (rank(term), factor < 0, term));
-                if sum.terms.get(1).is_some_and(|&(second, _)| is_invariant(second)) {
-                    let span = inst.site.span;
-                    cx.remarks.applied(span, |text| {
-                        format!(
-                            "{} regrouped: its invariant terms are added first",
-                            text.quote(span)
-                        )
-                    });
-                }
+                let joins_invariants =
+                    sum.terms.get(1).is_some_and(|&(second, _)| is_invariant(second));
+                cx.log.removed(
+                    inst,
+                    if joins_invariants { Removal::Regrouped } else { Removal::Absorbed },
+                );
                 sums.insert(dest, sum);
             }
         }
@@ -99,8 +98,6 @@ fn improves(expr: Expr, sum: &Linear, is_invariant: impl Fn(Operand) -> bool) ->
 }
 
 fn emit(builder: &mut Builder, sum: Linear) -> Operand {
-    // The parts match no source text, so remarks must not quote any for them.
-    builder.site = Site::default();
     let mut total = Operand::ZERO;
     for &(term, factor) in &sum.terms {
         total = if factor == -1 {

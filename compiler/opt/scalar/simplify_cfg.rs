@@ -12,18 +12,20 @@ use crate::ir::{BlockId, Form, Function, Terminator};
 use crate::opt::edit::{
     MAX_PHI_WIDTH, add_edge_like, phi_width, remove_unreachable_blocks, reorder_blocks,
 };
-use crate::opt::pass::{Pass, Run};
+use crate::opt::pass::{Pass, Purpose, Run};
+use crate::opt::remarks::Log;
 
 pub const PASS: Pass = Pass {
     name: "simplify-cfg",
     summary: "skip empty blocks, merge straight-line blocks, drop unreachable ones",
+    purpose: Purpose::Reshape,
     form: Form::Ssa,
-    run: Run::Function(|function, _| simplify_cfg(function)),
+    run: Run::Function(|function, cx| simplify_cfg(function, &mut cx.log)),
 };
 
-pub fn simplify_cfg(function: &mut Function) {
+pub fn simplify_cfg(function: &mut Function, log: &mut Log) {
     // Trivial phis would keep blocks from being empty, or from merging.
-    propagate_copies(function);
+    propagate_copies(function, log);
     if skip_empty_blocks(function) {
         remove_unreachable_blocks(function);
     }
@@ -49,6 +51,10 @@ fn skip_empty_blocks(function: &mut Function) -> bool {
                 add_edge_like(function, target, block, empty);
             }
             function.blocks[block].terminator.retarget(empty, target);
+            // If the empty block was a loop's header, the target now is, and stands for the loop.
+            if graph.is_retreating(block, empty) && graph.predecessors(target) == [empty] {
+                function.blocks[target].span = function.blocks[empty].span;
+            }
             changed = true;
         }
         let terminator = &mut function.blocks[block].terminator;

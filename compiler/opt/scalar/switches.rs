@@ -17,11 +17,13 @@ use rustc_hash::FxHashSet;
 use crate::analysis::Graph;
 use crate::ir::{BlockId, Comparison, Form, Function, Operand, Terminator};
 use crate::opt::edit::{remove_unreachable_blocks, split_edge};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Subject};
 
 pub const PASS: Pass = Pass {
     name: "switches",
     summary: "turn chains of equality tests into jump tables",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(run),
 };
@@ -42,12 +44,10 @@ struct Test {
 fn run(function: &mut Function, cx: &mut Context) {
     let chains = find_chains(function);
     for chain in &chains {
+        let head = &mut function.blocks[chain[0].block];
+        cx.log.removed(Subject::test(head), Removal::Switch(chain.len()));
+        head.terminator_site = head.terminator_site.made();
         make_switch(function, chain);
-        let span = function.blocks[chain[0].block].terminator_site.span;
-        cx.remarks.applied(span, |text| {
-            let others = chain.len() - 1;
-            format!("{} and the {others} tests after it became one switch", text.quote(span))
-        });
     }
     if !chains.is_empty() {
         remove_unreachable_blocks(function);

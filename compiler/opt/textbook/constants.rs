@@ -7,13 +7,16 @@
 
 use crate::analysis::dataflow::{Definition, Replay, reaching_definitions};
 use crate::analysis::{Graph, Place};
-use crate::ir::{BlockId, Expr, Form, Function, InstKind, Operand, Terminator, Type};
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::sccp::{decided_target, fold, remark_folded};
+use crate::ir::{
+    BlockId, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Type, decided_target, fold,
+};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Subject, Topic};
 
 pub const PASS: Pass = Pass {
     name: "textbook-constants",
     summary: "propagate and fold constants, by reaching definitions",
+    purpose: Purpose::Classic(Topic::Propagation),
     form: Form::Mutable,
     run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
@@ -41,10 +44,10 @@ fn rewrite_block(
         let mut inst = function.blocks[block].insts[index].clone();
         inst.for_each_operand_mut(|operand| propagate(operand, function, &reaching));
         if let InstKind::Assign { dest, expr } = inst.kind
-            && let Some(value) = fold(expr)
+            && let Some(value) = fold(expr).filter(|&value| expr != Expr::Move(value))
         {
-            remark_folded(&inst, value, cx);
-            inst.kind = InstKind::Assign { dest, expr: Expr::Move(value) };
+            cx.log.folded(&inst, value);
+            inst = Inst::assign(dest, Expr::Move(value), inst.site.made());
         }
         changed |= inst != function.blocks[block].insts[index];
         function.blocks[block].insts[index] = inst;
@@ -52,8 +55,11 @@ fn rewrite_block(
     }
     let mut terminator = function.blocks[block].terminator.clone();
     terminator.for_each_operand_mut(|operand| propagate(operand, function, &reaching));
-    function.blocks[block].terminator =
-        decided_target(&terminator).map_or(terminator, Terminator::Jump);
+    if let Some(target) = decided_target(&terminator) {
+        cx.log.removed(Subject::test(&function.blocks[block]), Removal::Decided);
+        terminator = Terminator::Jump(target);
+    }
+    function.blocks[block].terminator = terminator;
     changed
 }
 

@@ -6,11 +6,13 @@
 use crate::analysis::Graph;
 use crate::analysis::dataflow::{Assignment, Replay, available_copies};
 use crate::ir::{Form, Function, Operand};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Subject, Topic};
 
 pub const PASS: Pass = Pass {
     name: "textbook-copies",
     summary: "read the original instead of its copy, by available copies",
+    purpose: Purpose::Classic(Topic::Propagation),
     form: Form::Mutable,
     run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
@@ -18,26 +20,26 @@ pub const PASS: Pass = Pass {
 fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
     let copies = available_copies(function, graph);
     for id in graph.reachable_blocks() {
-        let mut propagate = |operand: &mut Operand, available: &Replay<Assignment>, span| {
-            let original = original_of(*operand, available);
-            let name = |operand: Operand| function.vars[operand.as_var()?].name.as_ref();
-            if let Some((copy, original)) =
-                name(*operand).zip(name(original)).filter(|(a, b)| a != b)
-            {
-                cx.remarks.applied(span, |_| {
-                    format!("`{copy}` replaced by `{original}`, which it is a copy of")
-                });
-            }
-            *operand = original;
-        };
+        let mut propagate =
+            |operand: &mut Operand, available: &Replay<Assignment>, user: Subject| {
+                let original = original_of(*operand, available);
+                let name = |operand: Operand| function.vars[operand.as_var()?].name.as_ref();
+                if let Some((copy, original)) =
+                    name(*operand).zip(name(original)).filter(|(a, b)| a != b)
+                {
+                    let (copy, original) = (copy.clone(), original.clone());
+                    cx.log.changed(user, Change::ReadsOriginal { copy, original });
+                }
+                *operand = original;
+            };
         let (block, mut available) = (&mut function.blocks[id], copies.replay(id));
         for inst in &mut block.insts {
-            let span = inst.site.span;
-            inst.for_each_operand_mut(|operand| propagate(operand, &available, span));
+            let user = Subject::from(&*inst);
+            inst.for_each_operand_mut(|operand| propagate(operand, &available, user));
             available.advance();
         }
-        let span = block.terminator_site.span;
-        block.terminator.for_each_operand_mut(|operand| propagate(operand, &available, span));
+        let user = Subject::test(block);
+        block.terminator.for_each_operand_mut(|operand| propagate(operand, &available, user));
     }
 }
 

@@ -9,11 +9,13 @@ use rustc_hash::FxHashMap;
 use crate::analysis::Graph;
 use crate::analysis::dataflow::available_expressions;
 use crate::ir::{Expr, Form, Function, Inst, InstKind, Var};
-use crate::opt::pass::{Context, Pass, Run};
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Topic};
 
 pub const PASS: Pass = Pass {
     name: "textbook-cse",
     summary: "reuse the values of available expressions",
+    purpose: Purpose::Classic(Topic::Cse),
     form: Form::Mutable,
     run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
@@ -24,20 +26,15 @@ fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
     for block in graph.reachable_blocks() {
         let mut available = expressions.replay(block);
         let mut insts = std::mem::take(&mut function.blocks[block].insts);
-        for Inst { kind, site } in &mut insts {
-            if let InstKind::Assign { dest, expr } = kind
-                && available.holds(*expr)
+        for inst in &mut insts {
+            if let InstKind::Assign { dest, expr } = inst.kind
+                && available.holds(expr)
             {
-                let ty = function.vars[*dest].ty;
+                let ty = function.vars[dest].ty;
                 let temporary =
-                    *temporaries.entry(*expr).or_insert_with(|| function.add_temporary(ty));
-                *expr = Expr::Move(temporary.into());
-                cx.remarks.applied(site.span, |text| {
-                    format!(
-                        "{} is not computed again: every path here has its value",
-                        text.quote(site.span)
-                    )
-                });
+                    *temporaries.entry(expr).or_insert_with(|| function.add_temporary(ty));
+                cx.log.removed(&*inst, Removal::Available);
+                *inst = Inst::assign(dest, Expr::Move(temporary.into()), inst.site.made());
             }
             available.advance();
         }
@@ -50,7 +47,11 @@ fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
                     if let Some(&temporary) = temporaries.get(&expr) =>
                 {
                     block.insts.push(Inst::assign(temporary, expr, inst.site));
-                    block.insts.push(Inst::assign(dest, Expr::Move(temporary.into()), inst.site));
+                    block.insts.push(Inst::assign(
+                        dest,
+                        Expr::Move(temporary.into()),
+                        inst.site.made(),
+                    ));
                 }
                 _ => block.insts.push(inst),
             }

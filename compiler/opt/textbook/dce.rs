@@ -8,12 +8,13 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::{Graph, Liveness};
 use crate::ir::{Form, Function, Var};
-use crate::opt::pass::{Context, Pass, Run};
-use crate::opt::scalar::dce::remark_removed;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Removal, Topic};
 
 pub const PASS: Pass = Pass {
     name: "textbook-dce",
     summary: "remove assignments to variables that are not live",
+    purpose: Purpose::Classic(Topic::Dce),
     form: Form::Mutable,
     run: Run::Function(|function, cx| super::run_if_affordable(run, function, cx)),
 };
@@ -33,7 +34,7 @@ fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
                     inst.for_each_use(|var| live.extend([var]));
                     block.insts.push(inst);
                 } else {
-                    remark_removed(&inst, &function.vars, cx);
+                    cx.log.removed(&inst, Removal::Dead);
                 }
             }
             block.insts.reverse();

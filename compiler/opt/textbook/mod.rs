@@ -7,6 +7,7 @@ pub mod cse;
 pub mod dce;
 
 use super::pass::Context;
+use super::remarks::{Miss, Subject};
 use crate::analysis::Graph;
 use crate::analysis::dataflow::MOST_INSTRUCTIONS;
 use crate::ir::Function;
@@ -20,8 +21,6 @@ fn run_if_affordable(
     if function.size() <= MOST_INSTRUCTIONS {
         return pass(function, &Graph::of(function), cx);
     }
-    let name = &function.name;
-    cx.remarks.missed(function.span, |_| {
-        format!("`{name}` is skipped: it has more than {MOST_INSTRUCTIONS} instructions")
-    });
+    cx.log
+        .missed(Subject::function(function), Miss::TooLargeToAnalyze { limit: MOST_INSTRUCTIONS });
 }

@@ -56,6 +56,7 @@ pub fn remarks(source: &Source, remarks: &[Remark]) -> Value {
             "line": position.line,
             "column": position.column,
             "kind": kind,
+            "topic": remark.topic.name(),
             "pass": remark.pass,
             "message": remark.message,
         })

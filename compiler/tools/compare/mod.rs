@@ -1,6 +1,7 @@
 //! `minic compare`: builds one program with several pipelines, runs the builds on the same
 //! arguments and input, and reports what changed, why, and what it gained.
 
+mod answers;
 mod figures;
 mod json;
 mod listing;

@@ -9,7 +9,7 @@ use super::generate::INPUT;
 use super::route::Route;
 use crate::driver::{self, Behaviour, Ending, Error, Executable, Result, Trial};
 use crate::ir::Module;
-use crate::opt::{PassFailure, Pipeline, RemarkKind, Settings, Step};
+use crate::opt::{PassFailure, Pipeline, Settings, Step};
 use crate::source::Source;
 
 /// The name of every program under test, as runtime errors give it.
@@ -144,7 +144,7 @@ fn optimize(
     thread::spawn(move || {
         let settings = Settings { verify: true, remarks: true, ..Settings::default() };
         // A send fails only once this thread has been given up on.
-        let observe = |step: Step| _ = steps.send(fired(&step).then_some(step.pass.name));
+        let observe = |step: Step| _ = steps.send(step.fired().then_some(step.pass.name));
         let report = pipeline.run_observed(&mut module, &settings, observe);
         _ = result.send(report.map(|_| module));
     });
@@ -158,13 +158,4 @@ fn optimize(
             Err(Fault::Crashed("the verifier panicked".to_owned()))
         }
     }
-}
-
-/// A pass that merely adds preheaders or converts the form has not fired, so a remark must say
-/// what it did. Only the passes that reshape the IR for others give none.
-fn fired(step: &Step) -> bool {
-    const RESHAPERS: [&str; 6] =
-        ["ssa", "leave-ssa", "copy-prop", "simplify-cfg", "preheaders", "rotate"];
-    step.remarks.iter().any(|remark| remark.kind == RemarkKind::Applied)
-        || RESHAPERS.contains(&step.pass.name) && step.changed()
 }

@@ -5,11 +5,11 @@ use rustc_hash::FxHashSet;
 use super::{Budget, LoopNest, size_of};
 use crate::analysis::{ExitTest, Inductions, Loop, Stride, use_counts};
 use crate::ir::{
-    Address, BinaryOp, BlockId, ELEMENTS_OFFSET, Expr, Function, InstKind, Operand, Var,
+    Address, BinaryOp, BlockId, ELEMENTS_OFFSET, Expr, Function, Inst, InstKind, Operand, Site, Var,
 };
 use crate::opt::edit::Builder;
 use crate::opt::pass::Context;
-use crate::source::Span;
+use crate::opt::remarks::Subject;
 
 #[derive(Clone)]
 pub struct Counted<'a> {
@@ -18,7 +18,8 @@ pub struct Counted<'a> {
     pub inductions: Inductions,
     pub test: ExitTest,
     pub size: usize,
-    pub span: Span,
+    /// The loop, for remarks.
+    pub subject: Subject,
     /// The variables that the loop assigns and later code reads.
     pub live_out: Vec<Var>,
 }
@@ -63,7 +64,7 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
             live_out: assigned.filter(|&var| uses[var] > 0).collect(),
             preheader: nest.preheader(id),
             size: size_of(function, the_loop),
-            span: function.blocks[the_loop.header].span,
+            subject: Subject::natural_loop(function, the_loop),
             the_loop,
             inductions,
             test,
@@ -73,6 +74,11 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
 }
 
 impl Counted<'_> {
+    /// The site for code that is made for the loop as a whole.
+    pub fn site(&self) -> Site {
+        self.subject.site.made()
+    }
+
     /// Whether each iteration accesses the element after the one before, in one array.
     pub fn is_sequential(&self, address: &Address) -> bool {
         !address.vector
@@ -91,6 +97,6 @@ impl Counted<'_> {
         let insts = builder.function.blocks[self.the_loop.header].insts.iter().filter(|inst| {
             matches!(inst.kind, InstKind::Assign { dest, .. } if self.inductions.stride(dest.into()).is_some())
         });
-        builder.insts.extend(insts.cloned());
+        builder.insts.extend(insts.map(|inst| Inst::new(inst.kind.clone(), inst.site.made())));
     }
 }

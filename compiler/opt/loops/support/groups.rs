@@ -40,15 +40,17 @@ impl Groups {
         (header, latch): (BlockId, BlockId),
         finish: Vec<Inst>,
     ) {
-        let Counted { the_loop, preheader, test, span, .. } = *counted;
-        let finished = function.add_block("rest", span);
+        let Counted { the_loop, preheader, test, .. } = *counted;
+        let finished = function.add_block("rest", counted.site().span);
         function.blocks[finished].insts = finish;
         function.blocks[finished].terminator = function.blocks[test.latch].terminator.clone();
+        function.blocks[finished].terminator_site = function.blocks[test.latch].terminator_site;
         add_edge_like(function, the_loop.header, finished, test.latch);
         add_edge_like(function, test.exit, finished, test.latch);
         function.blocks[latch].terminator =
             Terminator::Branch { condition: self.more, then: header, otherwise: finished };
-        let (enough, too_few) = self.guards.install(function, preheader, setup);
+        function.blocks[latch].terminator_site = counted.site();
+        let (enough, too_few) = self.guards.install(function, preheader, setup, counted.site());
         enter_loop(function, enough, header, preheader);
         enter_loop(function, too_few, the_loop.header, preheader);
         set_frequency(function, the_loop.blocks.iter().copied(), Frequency::Remainder);

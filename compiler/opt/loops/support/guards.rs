@@ -1,8 +1,7 @@
 //! A chain of tests in front of a loop, which choose between two versions of it.
 
-use crate::ir::{BlockId, Condition, Frequency, Function, Inst, Terminator};
+use crate::ir::{BlockId, Condition, Frequency, Function, Inst, Site, Terminator, decide};
 use crate::opt::edit::{Builder, rename_predecessor};
-use crate::opt::scalar::sccp::decide;
 
 /// Each test, after the instructions that must run before it.
 #[derive(Default)]
@@ -25,16 +24,16 @@ impl Guards {
         function: &mut Function,
         preheader: BlockId,
         rest: Vec<Inst>,
+        site: Site,
     ) -> (BlockId, BlockId) {
-        let span = function.blocks[preheader].span;
-        let failed = function.add_block("fallback", span);
+        let failed = function.add_block("fallback", site.span);
         let mut block = preheader;
         for (insts, condition) in self.0 {
-            let passed = function.add_block("guard", span);
+            let passed = function.add_block("guard", site.span);
             function.blocks[block].insts.extend(insts);
             function.blocks[block].terminator =
                 Terminator::Branch { condition, then: passed, otherwise: failed };
-            function.blocks[block].terminator_site = Default::default();
+            function.blocks[block].terminator_site = site;
             block = passed;
         }
         function.blocks[block].insts.extend(rest);

@@ -3,9 +3,8 @@
 
 use super::Guards;
 use crate::analysis::{ExitTest, Inductions};
-use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type};
+use crate::ir::{BinaryOp, Comparison, Condition, Expr, Operand, Type, decide};
 use crate::opt::edit::Builder;
-use crate::opt::scalar::sccp::decide;
 
 /// The value that `operand`, which must have a stride, takes in the given iteration, counting
 /// from 0.

@@ -6,9 +6,8 @@ use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
 use crate::ir::{BlockId, Frequency, Function, Inst};
 use crate::opt::edit::funnel_edges;
 use crate::opt::pass::Context;
-use crate::opt::remark::Remarks;
+use crate::opt::remarks::{Log, Miss, Subject};
 use crate::opt::ssa::rebuild_ssa;
-use crate::source::Span;
 
 pub struct LoopNest {
     pub graph: Graph,
@@ -132,18 +131,16 @@ impl Budget {
         Self(1_500 + function.size() / 8)
     }
 
-    /// Takes `size` from the budget, or says why the loop at `span` was not `transformed`.
+    /// Takes `size` from the budget, or notes that `the_loop` cannot be `transformed`.
     pub fn spend(
         &mut self,
         size: usize,
-        span: Span,
-        transformed: &str,
-        remarks: &mut Remarks,
+        the_loop: Subject,
+        transformed: &'static str,
+        log: &mut Log,
     ) -> bool {
         let Some(left) = self.0.checked_sub(size) else {
-            remarks.missed(span, |_| {
-                format!("loop not {transformed}: the function's growth budget is used up")
-            });
+            log.missed(the_loop, Miss::OverBudget(transformed));
             return false;
         };
         self.0 = left;

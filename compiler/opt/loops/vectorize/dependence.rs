@@ -9,9 +9,9 @@ use crate::analysis::Linear;
 use crate::ir::{BinaryOp, Comparison, Condition, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards, last_iteration, value_in};
+use crate::opt::remarks::Scalar;
 
 const MAX_TESTS: usize = 24;
-const NOT_AN_ELEMENT: &str = "is not known to be an array's element";
 
 /// Adds a test for each pair of accesses that only run time can tell apart.
 pub(super) fn require_independence(
@@ -27,16 +27,16 @@ pub(super) fn require_independence(
             earlier.address.class == later.address.class && (earlier.is_store || later.is_store)
         };
         for earlier in accesses[..position].iter().filter(conflicts) {
-            let refuse = |reason| Err(Refusal(later.site.span, reason));
+            let refuse = |reason| Err(Refusal(later.site, reason));
             let (a, b) = (earlier.address, later.address);
             if !b.is_element() || a.storage != b.storage {
-                return refuse(NOT_AN_ELEMENT);
+                return refuse(Scalar::NotAnElement);
             }
             let too_close = i64::from(a.storage.lanes()) - 1;
             let test = match Linear::distance(b.index, a.index, |x| inductions.expr(x)) {
                 Some(ahead) if !(1..=too_close).contains(&ahead) => continue,
                 Some(_) if a.base == b.base => {
-                    return refuse("depends on a neighbouring iteration");
+                    return refuse(Scalar::Dependent);
                 }
                 _ if a.base != b.base => Condition::new(a.base, Comparison::Ne, b.base),
                 _ => {
@@ -52,7 +52,7 @@ pub(super) fn require_independence(
             };
             tests += 1;
             if tests > MAX_TESTS {
-                return refuse("may overlap too many other accesses");
+                return refuse(Scalar::TooManyOverlaps);
             }
             guards.require(builder, test);
         }
@@ -72,7 +72,7 @@ pub(super) fn require_unwritten(
     let stores = accesses.iter().filter(|access| access.is_store).map(|access| access.address);
     for store in stores.filter(|store| store.class == place.class) {
         if !place.is_element() || place.storage != store.storage {
-            return Err(Refusal(load.site.span, NOT_AN_ELEMENT));
+            return Err(Refusal(load.site, Scalar::NotAnElement));
         }
         let test = if store.base == place.base {
             let first = value_in(builder, &counted.inductions, store.index, Operand::ZERO);

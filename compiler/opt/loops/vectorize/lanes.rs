@@ -10,12 +10,12 @@ use super::Refusal;
 use super::reduction::Reduction;
 use crate::analysis::Stride;
 use crate::ir::{
-    Address, BinaryOp, Block, Comparison, Condition, Expr, Inst, InstKind, Operand, Storage, Type,
-    UnaryOp, VECTOR_BYTES, VectorOp,
+    Address, BinaryOp, Block, Comparison, Condition, Expr, Inst, InstKind, Operand, Site, Storage,
+    Type, UnaryOp, VECTOR_BYTES, VectorOp,
 };
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards};
-use crate::opt::scalar::cse::narrowed;
+use crate::opt::remarks::Scalar;
 
 pub(super) struct Widener<'a> {
     pub body: Builder<'a>,
@@ -28,6 +28,8 @@ pub(super) struct Widener<'a> {
     /// Which vector of the group is being written.
     vector: u32,
     widened: FxHashMap<(Operand, Storage), Operand>,
+    /// The innermost operation that could not be widened.
+    culprit: Option<Site>,
 }
 
 impl<'a> Widener<'a> {
@@ -39,6 +41,7 @@ impl<'a> Widener<'a> {
             counted,
             original,
             vector: 0,
+            culprit: None,
             widened: FxHashMap::default(),
         }
     }
@@ -58,9 +61,7 @@ impl<'a> Widener<'a> {
             ..address
         };
         for inst in &self.original.insts {
-            self.body.site = inst.site;
-            let refusal =
-                || Refusal(inst.site.span, "needs an operation that is not quick on vectors");
+            self.body.site = inst.site.made();
             match inst.kind {
                 InstKind::Assign { dest, .. }
                     if self.counted.inductions.is_invariant(dest.into()) => {}
@@ -70,15 +71,15 @@ impl<'a> Widener<'a> {
                     self.widened.insert((dest.into(), address.storage), value);
                 }
                 InstKind::Store { address, value } => {
-                    let value = self.widen(value, address.storage).ok_or_else(refusal)?;
+                    let value = self.widen_for(inst, value, address.storage)?;
                     self.body.insts.push(Inst::new(
                         InstKind::Store { address: wide(address), value },
-                        inst.site,
+                        inst.site.made(),
                     ));
                 }
                 _ => {
                     if let Some(sum) = reductions.iter().find(|sum| Some(sum.next) == inst.dest()) {
-                        let term = self.widen(sum.term, Storage::Int).ok_or_else(refusal)?;
+                        let term = self.widen_for(inst, sum.term, Storage::Int)?;
                         self.body.assign(
                             sum.partial,
                             Expr::Vector(
@@ -93,6 +94,16 @@ impl<'a> Widener<'a> {
         Ok(())
     }
 
+    fn widen_for(
+        &mut self,
+        user: &Inst,
+        operand: Operand,
+        lanes: Storage,
+    ) -> Result<Operand, Refusal> {
+        let vector = self.widen(operand, lanes);
+        vector.ok_or(Refusal(self.culprit.unwrap_or(user.site), Scalar::SlowOperation))
+    }
+
     /// A vector with the low bits of `operand` in successive iterations.
     fn widen(&mut self, operand: Operand, lanes: Storage) -> Option<Operand> {
         if let Some(&vector) = self.widened.get(&(operand, lanes)) {
@@ -105,7 +116,15 @@ impl<'a> Widener<'a> {
         } else if let Some(Stride::Constant(stride @ (1 | -1))) = inductions.stride(operand) {
             self.ramp(operand, stride, lanes)?
         } else {
-            self.widen_expr(inductions.expr(operand)?, lanes)?
+            let expr = inductions.expr(operand)?;
+            let scalar = self.original.insts.iter().find(|inst| inst.dest() == operand.as_var())?;
+            let outer = std::mem::replace(&mut self.body.site, scalar.site.made());
+            let vector = self.widen_expr(expr, lanes);
+            self.body.site = outer;
+            if vector.is_none() {
+                self.culprit.get_or_insert(scalar.site);
+            }
+            vector?
         };
         self.widened.insert((operand, lanes), vector);
         Some(vector)
@@ -214,6 +233,6 @@ pub(super) fn require_fit(
     guards: &mut Guards,
     builder: &mut Builder,
 ) {
-    let narrow = builder.value(Type::Int, narrowed(lanes, value));
+    let narrow = builder.value(Type::Int, lanes.narrowed(value));
     guards.require(builder, Condition::new(narrow, Comparison::Eq, value));
 }

@@ -14,14 +14,16 @@ use lanes::Widener;
 use reduction::Reduction;
 
 use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of};
+use crate::analysis::Stride;
 use crate::ir::{Address, Expr, Form, Function, Inst, InstKind, Phi, Site};
 use crate::opt::edit::Builder;
-use crate::opt::pass::{Context, Pass, Run};
-use crate::source::Span;
+use crate::opt::pass::{Context, Pass, Purpose, Run};
+use crate::opt::remarks::{Change, Miss, Removal, Scalar};
 
 pub const PASS: Pass = Pass {
     name: "vectorize",
     summary: "run several iterations of a loop at once in 128-bit vectors",
+    purpose: Purpose::Optimize,
     form: Form::Ssa,
     run: Run::Function(|function, cx| _ = for_counted_loops(function, cx, try_vectorizing)),
 };
@@ -31,7 +33,7 @@ const MAX_LOOP_SIZE: usize = 100;
 const SHORT_LOOP: usize = 12;
 
 /// Why a loop stays scalar: the code in the way, and what is wrong with it.
-struct Refusal(Span, &'static str);
+struct Refusal(Site, Scalar);
 
 /// A load or store of consecutive elements.
 #[derive(Clone, Copy)]
@@ -47,15 +49,21 @@ fn try_vectorizing(
     budget: &mut Budget,
     cx: &mut Context,
 ) -> Option<()> {
-    let uses_arrays = insts_of(function, counted.the_loop)
-        .filter_map(as_access)
-        .any(|access| counted.is_sequential(&access.address));
-    (uses_arrays && counted.size <= MAX_LOOP_SIZE).then_some(())?;
-    vectorize(function, counted, budget, cx).unwrap_or_else(|Refusal(span, reason)| {
-        cx.remarks.missed(counted.span, |text| {
-            let culprit = if span.is_empty() { "its body".into() } else { text.quote(span) };
-            format!("loop not vectorized: {culprit} {reason}")
-        });
+    let stride = |access: Access| counted.inductions.stride(access.address.index);
+    let all = || insts_of(function, counted.the_loop).filter_map(as_access);
+    if !all().any(|access| counted.is_sequential(&access.address)) {
+        if all().any(|access| stride(access) == Some(Stride::Constant(-1))) && counted.test.step < 0
+        {
+            cx.log.missed(counted.subject, Miss::NotVectorized(None, Scalar::Downward));
+        }
+        return None;
+    }
+    if counted.size > MAX_LOOP_SIZE {
+        return None;
+    }
+    vectorize(function, counted, budget, cx).unwrap_or_else(|Refusal(site, reason)| {
+        let culprit = (!site.is_made).then_some(site.span);
+        cx.log.missed(counted.subject, Miss::NotVectorized(culprit, reason));
         None
     })
 }
@@ -94,28 +102,28 @@ fn with_fixed_loads_hoisted<'a>(
 fn accesses(function: &Function, counted: &Counted) -> Result<Vec<Access>, Refusal> {
     let block = &function.blocks[counted.the_loop.header];
     if counted.the_loop.blocks.len() > 1 {
-        return Err(Refusal(block.terminator_site.span, "branches"));
+        return Err(Refusal(block.terminator_site, Scalar::Branches));
     }
     let mut accesses: Vec<Access> = Vec::new();
     let is_hoisted =
         |inst: &Inst| inst.dest().is_some_and(|dest| counted.inductions.is_invariant(dest.into()));
     for inst in block.insts.iter().filter(|inst| !is_hoisted(inst)) {
-        let refuse = |reason| Err(Refusal(inst.site.span, reason));
+        let refuse = |reason| Err(Refusal(inst.site, reason));
         match (as_access(inst), &inst.kind) {
             (Some(access), _) if !counted.is_sequential(&access.address) => {
-                return refuse("does not step through an array");
+                return refuse(Scalar::NotSequential);
             }
             (Some(access), _)
                 if accesses.iter().any(|other| {
                     other.address.storage.bytes() != access.address.storage.bytes()
                 }) =>
             {
-                return refuse("has elements of another width");
+                return refuse(Scalar::OtherWidth);
             }
             (Some(access), _) => accesses.push(access),
             (None, InstKind::Assign { .. }) => {}
-            (None, InstKind::Check(_)) => return refuse("may fail"),
-            (None, _) => return refuse("has an effect"),
+            (None, InstKind::Check(_)) => return refuse(Scalar::HasCheck),
+            (None, _) => return refuse(Scalar::HasEffect),
         }
     }
     Ok(accesses)
@@ -135,8 +143,10 @@ fn vectorize(
     let vectors = if counted.size <= SHORT_LOOP && lanes == 2 { 4 } else { 2 };
     let group = i64::from(lanes * vectors);
 
-    let mut setup = Builder::new(function, Site::default());
-    setup.insts.extend(fixed_loads.iter().cloned());
+    let mut setup = Builder::new(function, counted.site());
+    setup
+        .insts
+        .extend(fixed_loads.iter().map(|load| Inst::new(load.kind.clone(), load.site.made())));
     let Some(mut groups) = Groups::plan(&mut setup, counted, group) else { return Ok(None) };
     require_independence(&accesses, counted, &mut groups.guards, &mut setup)?;
     for load in fixed_loads.iter().filter_map(as_access) {
@@ -144,19 +154,20 @@ fn vectorize(
     }
     let mut setup = setup.insts;
 
-    let mut widener = Widener::new(Builder::new(function, Site::default()), counted, &original);
+    let mut widener = Widener::new(Builder::new(function, counted.site()), counted, &original);
     counted.skip_iterations(&mut widener.body, 0.into());
     for vector in 0..vectors {
         widener.emit_iterations(vector, &reductions)?;
     }
     let Widener { mut body, mut splats, must_fit, .. } = widener;
+    body.site = counted.site();
     counted.skip_iterations(&mut body, (group - 1).into());
     let body = body.insts;
-    if !budget.spend(body.len(), counted.span, "vectorized", &mut cx.remarks) {
+    if !budget.spend(body.len(), counted.subject, "vectorized", &mut cx.log) {
         return Ok(None);
     }
 
-    let mut builder = Builder::new(function, Site::default());
+    let mut builder = Builder::new(function, counted.site());
     builder.insts.append(&mut setup);
     must_fit.into_iter().for_each(|(value, storage)| {
         lanes::require_fit(value, storage, &mut groups.guards, &mut builder)
@@ -167,7 +178,7 @@ fn vectorize(
     reductions.iter().for_each(|reduction| reduction.finish(&mut builder));
     let finish = builder.insts;
 
-    let block = function.add_block("vector", counted.span);
+    let block = function.add_block("vector", counted.site().span);
     function.blocks[block].insts = body;
     function.blocks[block].phis = (counted.inductions.counters.iter())
         .map(|counter| Phi {
@@ -176,8 +187,9 @@ fn vectorize(
         })
         .collect();
     groups.attach(function, counted, setup, (block, block), finish);
-    cx.remarks.applied(counted.span, |_| {
-        format!("loop vectorized: {lanes} elements at a time, {group} for each test")
-    });
+    for inst in &original.insts {
+        cx.log.removed(inst, Removal::Absorbed);
+    }
+    cx.log.changed(counted.subject, Change::Vectorized { lanes });
     Ok(Some(()))
 }

@@ -5,6 +5,7 @@ use super::Refusal;
 use crate::ir::{BinaryOp, Block, Expr, Function, Operand, Phi, Storage, Type, Var, VectorOp};
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::Counted;
+use crate::opt::remarks::Scalar;
 
 /// `next := total op term`, where `total` is a phi that nothing else reads.
 pub(super) struct Reduction {
@@ -26,7 +27,7 @@ impl Reduction {
     ) -> Result<Vec<Self>, Refusal> {
         let assignment = |value: Operand| {
             let inst = block.insts.iter().find(|inst| inst.dest().map(Operand::Var) == Some(value));
-            inst.map(|inst| inst.site.span).unwrap_or_default()
+            inst.map_or(counted.site(), |inst| inst.site)
         };
         let mut reductions = Vec::new();
         for phi in
@@ -34,12 +35,12 @@ impl Reduction {
         {
             let refuse = |reason| Refusal(assignment(phi.arg_from(counted.test.latch)), reason);
             if function.vars[phi.dest].ty == Type::Float {
-                return Err(refuse("must combine its floats in order"));
+                return Err(refuse(Scalar::OrderedFloats));
             }
-            let reduction = Self::of(function, block, phi, counted)
-                .ok_or(refuse("depends on the iteration before"))?;
+            let reduction =
+                Self::of(function, block, phi, counted).ok_or(refuse(Scalar::Carried))?;
             if lanes != Storage::Int.lanes() {
-                return Err(refuse("needs wider lanes than the elements"));
+                return Err(refuse(Scalar::NarrowLanes));
             }
             reductions.push(reduction);
         }
@@ -48,7 +49,7 @@ impl Reduction {
                 || reductions.iter().any(|r| r.next == var)
         };
         match counted.live_out.iter().find(|var| !is_known(var)) {
-            Some(&var) => Err(Refusal(assignment(var.into()), "is needed after the loop")),
+            Some(&var) => Err(Refusal(assignment(var.into()), Scalar::NeededAfter)),
             None => Ok(reductions),
         }
     }

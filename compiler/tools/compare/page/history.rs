@@ -44,14 +44,17 @@ impl History {
     pub fn record(&mut self, original: &Module, pipeline: &Pipeline) -> Result<Vec<Value>> {
         let (mut passes, mut latest) = (Vec::new(), Latest::default());
         let settings = Settings { remarks: true, ..Settings::default() };
-        pipeline.run_observed(&mut original.clone(), &settings, |step| {
+        let report = pipeline.run_observed(&mut original.clone(), &settings, |step| {
             passes.push(json!({
                 "name": step.pass.name,
                 "summary": step.pass.summary,
                 "changes": self.changes(&step, &mut latest),
-                "remarks": remarks(&original.source, step.remarks),
             }));
         })?;
+        for (run, pass) in (1..).zip(&mut passes) {
+            let own: Vec<_> = report.remarks.iter().filter(|it| it.run == run).cloned().collect();
+            pass["remarks"] = remarks(&original.source, &own);
+        }
         Ok(passes)
     }
 

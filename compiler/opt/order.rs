@@ -1,0 +1,57 @@
+//! Why the passes of `-O2` come in their order. Any order is correct; this one is what makes them
+//! find something to do. A test holds the pipeline to these tables.
+
+use super::{Level, Pipeline};
+
+/// "A before B, because…": B does not run until A has.
+const PREPARES: &[(&str, &str, &str)] = &[
+    ("constant-globals", "sccp", "a global that is never assigned is a constant to fold"),
+    ("sccp", "specialize", "an argument counts as constant only once it is folded"),
+    ("dce", "inline", "a function's size is judged without its dead code"),
+    ("specialize", "inline", "it turns indirect calls into direct ones"),
+    ("tail-recursion", "inline", "a function that no longer calls itself can be inlined"),
+    ("inline", "jump-threading", "an inlined `a && b` leaves a test that its callers decide"),
+    ("inline", "scalar-replacement", "an object passed to a call escapes"),
+    ("split-nodes", "rotate", "only a loop with one entry can be rotated"),
+    ("rotate", "licm", "a load or check can move only if the body is sure to run"),
+    ("rotate", "unroll-fully", "iterations are counted by the test at the bottom"),
+    ("rotate", "base-cases", "it puts the test of an accumulator loop's base case first"),
+    ("unroll-fully", "scalar-replacement", "an array's indices must all be constants"),
+    ("field-phis", "scalar-replacement", "an object that a phi carries must be allocated"),
+    ("licm", "unswitch", "the operands of an invariant test must have left the loop"),
+    ("ranges", "versioning", "a check that is proved needs no test before the loop"),
+    ("reassociate", "versioning", "an index must show as a counter plus an invariant"),
+    ("versioning", "promote", "the address must be known to be valid before the loop"),
+    ("versioning", "idioms", "the loop must be free of checks"),
+    ("versioning", "vectorize", "the loop must be free of checks"),
+    ("if-convert", "vectorize", "the loop must be one block"),
+    ("ranges", "reciprocals", "unsigned division needs less code around it"),
+];
+
+/// "A before B, because…": A does not run once B has.
+const PRECEDES: &[(&str, &str, &str)] = &[
+    ("idioms", "vectorize", "`memset` and `memmove` use wider vectors than we do"),
+    ("vectorize", "strength-reduction", "it widens the loop as the programmer wrote it"),
+    ("vectorize", "unroll", "an unrolled loop no longer steps by one element"),
+    ("division", "unroll", "a loop that divides is not worth unrolling"),
+    ("versioning", "addressing", "only at offset 8 is an index the number of an element"),
+    ("carried-loads", "addressing", "only at offset 8 is an index the number of an element"),
+    ("vectorize", "addressing", "only at offset 8 is an index the number of an element"),
+    ("ranges", "switches", "range analysis learns from branches, not from switches"),
+    ("cse", "split-live-ranges", "it would remove the copies"),
+    ("algebra", "split-live-ranges", "it would remove the copies"),
+    ("simplify-cfg", "split-live-ranges", "it would remove the copies"),
+];
+
+#[test]
+fn o2_keeps_the_order() {
+    let passes = Pipeline::for_level(Level::O2).passes;
+    let first = |name: &str| passes.iter().position(|pass| pass.name == name).unwrap();
+    let last = |name: &str| passes.iter().rposition(|pass| pass.name == name).unwrap();
+    for &(a, b, because) in PREPARES {
+        assert!(first(a) < first(b), "`{a}` must run before `{b}`, because {because}");
+    }
+    for &(a, b, because) in PRECEDES {
+        assert!(last(a) < first(b), "`{a}` must not run after `{b}`, because {because}");
+    }
+}

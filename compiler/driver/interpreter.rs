@@ -7,7 +7,7 @@ use std::time::Instant;
 use signal_hook::consts::SIGPIPE;
 
 use super::{Behaviour, Ending, Error, RUNTIME_ERROR_STATUS, Result, Trial, cleanup};
-use crate::interpret::{self, Counts, Limits};
+use crate::interpret::{self, Counts, Decoded, Limits, Usage};
 use crate::ir::Module;
 
 /// The exit status of a program that is given the wrong arguments.
@@ -21,6 +21,18 @@ pub fn interpret(module: &Module, trial: &Trial, step_budget: Option<u64>) -> (B
     let outcome = interpret::run(module, &trial.args, input, &mut output, &limits);
     let (ending, messages) = as_process(&outcome.ending);
     (Behaviour { output: output.bytes, messages, ending }, outcome.counts)
+}
+
+/// The same for one of many runs, with a limit on its heap, and without counts.
+pub fn measure(decoded: &Decoded, trial: &Trial, most: Usage) -> (Behaviour, Usage) {
+    let deadline = Some(Instant::now() + trial.time_limit);
+    let limits = Limits { steps: Some(most.steps), deadline };
+    let args: Vec<&[u8]> = trial.args.iter().map(|arg| arg.as_encoded_bytes()).collect();
+    let mut input = BufReader::new(trial.input.replay());
+    let mut output = Bounded { bytes: Vec::new(), limit: trial.output_limit };
+    let (ending, usage) = decoded.run(&args, &mut input, &mut output, &limits, most.heap_bytes);
+    let (ending, messages) = as_process(&ending);
+    (Behaviour { output: output.bytes, messages, ending }, usage)
 }
 
 /// Runs the program to its end on our own standard streams, and gives its exit status.

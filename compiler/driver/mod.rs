@@ -22,7 +22,7 @@ pub use crash::{catch, silence_panics};
 pub use error::{Error, Result};
 pub use executable::Executable;
 pub use input::Input;
-pub use interpreter::{interpret, interpret_with_our_streams};
+pub use interpreter::{interpret, interpret_with_our_streams, measure};
 pub use load::{cannot_read, read_source, require_main, translate, translate_with_warnings};
 pub use optimize::optimize;
 pub use output::Destination;

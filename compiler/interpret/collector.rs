@@ -9,6 +9,8 @@ use super::heap::{Heap, Object, SLOT_BITS, slot_of};
 
 /// The least growth between two collections.
 const MIN_GROWTH_BYTES: u64 = 4 << 20;
+/// The same for a heap with a limit, whose footprint should stay close to what is live.
+const MIN_LIMITED_GROWTH_BYTES: u64 = 1 << 10;
 
 impl Heap {
     /// Makes room for an allocation of about `bytes`, if the heap has grown enough to bother.
@@ -18,7 +20,9 @@ impl Heap {
             self.sweep(&marked);
             // Growing by as much as one collection looks at keeps the total work linear.
             let work = self.footprint + (size_of_val(roots) + 8 * self.objects.len()) as u64;
-            self.threshold = self.footprint + work.max(MIN_GROWTH_BYTES);
+            let least =
+                if self.limit.is_some() { MIN_LIMITED_GROWTH_BYTES } else { MIN_GROWTH_BYTES };
+            self.threshold = self.footprint + work.max(least);
         }
     }
 

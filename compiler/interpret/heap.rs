@@ -42,6 +42,10 @@ pub struct Heap {
     pub footprint: u64,
     /// The footprint at which to collect garbage next.
     pub threshold: u64,
+    /// The largest footprint so far, or that an allocation has asked for.
+    pub peak: u64,
+    /// A footprint to stay below. Such a small heap is also collected far more often.
+    pub limit: Option<u64>,
     globals: PrimaryMap<GlobalId, u64>,
     data: PrimaryMap<DataId, u64>,
 }
@@ -149,7 +153,9 @@ impl Heap {
     pub fn new_record(&mut self, bytes: u64, holds_refs: bool) -> Step<u64> {
         let out_of_memory = || Stop::exhausted("out of memory");
         let slot = self.free_slots.last().map_or(self.objects.len(), |&slot| slot as usize);
-        if self.footprint.saturating_add(bytes) > MAX_HEAP_BYTES || slot >> SLOT_BITS != 0 {
+        let wanted = self.footprint.saturating_add(bytes);
+        self.peak = self.peak.max(wanted);
+        if wanted > self.limit.unwrap_or(u64::MAX).min(MAX_HEAP_BYTES) || slot >> SLOT_BITS != 0 {
             return Err(out_of_memory());
         }
         let words = zeroed_words(bytes.div_ceil(8) as usize).ok_or_else(out_of_memory)?;

@@ -52,6 +52,10 @@ impl Budget {
         Self { portion: 0, reserve: limits.steps.unwrap_or(u64::MAX), deadline: limits.deadline }
     }
 
+    pub fn steps_left(&self) -> u64 {
+        self.reserve.saturating_add_signed(self.portion)
+    }
+
     /// Pays what the portion is overdrawn by, and hands out another.
     #[cold]
     fn refill(&mut self) -> Step {

@@ -13,6 +13,7 @@ mod decode;
 mod heap;
 mod input;
 mod machine;
+mod measure;
 mod numbers;
 mod operations;
 mod outcome;
@@ -25,6 +26,7 @@ use std::io::{BufRead, Write};
 use std::time::Instant;
 
 use crate::ir::Module;
+pub use measure::{Decoded, Usage};
 pub use outcome::{Counts, Ending, Outcome};
 
 /// When to give up on a program. The default is never.

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use super::Limits;
-use super::code::Origin;
+use super::code::{Code, Origin};
 use super::decode::decode;
 use super::heap::Heap;
 use super::input::Streams;
@@ -24,31 +24,13 @@ pub fn run(
         Err(stop) => return Outcome { ending: stop.at(None), counts: Counts::default() },
     };
     let code = &decode(module, &heap);
-    let mut machine = Machine {
-        code,
-        module,
-        heap,
-        streams: Streams::new(input, output),
-        budget: Budget::new(limits),
-        stack: Vec::new(),
-        base: 0,
-        pc: 0,
-        callers: Vec::new(),
-        entries: vec![0; code.targets.len()].into(),
-    };
-    let ending = match machine.run_program(args) {
-        Ok(status) => Ending::Exited(status),
-        Err(stop) => stop.at(machine.position()),
-    };
-    let ending = match (machine.streams.output.flush(), ending) {
-        (Err(error), Ending::Exited(_)) => Ending::OutputFailed(error),
-        (_, ending) => ending,
-    };
+    let mut machine = Machine::new(module, code, heap, Streams::new(input, output), limits);
+    let ending = machine.run_to_end(args);
     Outcome { ending, counts: machine.counts() }
 }
 
 impl Stop {
-    fn at(self, position: Option<String>) -> Ending {
+    pub(super) fn at(self, position: Option<String>) -> Ending {
         match self {
             Self::Error(message) => Ending::RuntimeError { message, position },
             Self::Invalid(message) => Ending::InvalidIr { message, position },
@@ -60,7 +42,39 @@ impl Stop {
     }
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
+    pub(super) fn new(
+        module: &'a Module,
+        code: &'a Code,
+        heap: Heap,
+        streams: Streams<'a>,
+        limits: &Limits,
+    ) -> Self {
+        Self {
+            code,
+            module,
+            heap,
+            streams,
+            budget: Budget::new(limits),
+            stack: Vec::new(),
+            base: 0,
+            pc: 0,
+            callers: Vec::new(),
+            entries: vec![0; code.targets.len()].into(),
+        }
+    }
+
+    pub(super) fn run_to_end(&mut self, args: &[&[u8]]) -> Ending {
+        let ending = match self.run_program(args) {
+            Ok(status) => Ending::Exited(status),
+            Err(stop) => stop.at(self.position()),
+        };
+        match (self.streams.output.flush(), ending) {
+            (Err(error), Ending::Exited(_)) => Ending::OutputFailed(error),
+            (_, ending) => ending,
+        }
+    }
+
     fn run_program(&mut self, args: &[&[u8]]) -> Step<u8> {
         let main = self.module.main().ok_or_else(|| Stop::invalid("there is no `main`"))?;
         self.push_arguments(main, args)?;

@@ -24,7 +24,7 @@ pub use tree::*;
 use chumsky::Parser as _;
 use chumsky::extra::SimpleState;
 
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Source, Span};
 
 /// How deep blocks, brackets and types may nest.
 pub const MAX_NESTING: usize = 2000;
@@ -37,6 +37,11 @@ pub fn parse(source: &Source) -> (Tree<'_>, Vec<Diagnostic>) {
     state.errors = lexed.errors;
     let items = item::program().parse_with_state(&lexed.tokens, &mut state).into_output();
     state.0.finish(items.expect("the grammar has a way past every token"))
+}
+
+/// Where each token is. Comments are not tokens.
+pub fn token_spans(source: &Source) -> Vec<Span> {
+    lexer::lex(source).spans
 }
 
 /// Runs one level of a recursive walk over the tree, on a fresh piece of stack if need be. Limits

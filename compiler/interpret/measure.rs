@@ -1,0 +1,58 @@
+//! Many short runs of one module, as the fuzzer needs them. The module is decoded only once, and
+//! nothing is counted but steps and memory.
+
+use std::cell::OnceCell;
+use std::io::{BufRead, Write};
+
+use super::Limits;
+use super::code::Code;
+use super::decode::decode;
+use super::heap::Heap;
+use super::input::Streams;
+use super::machine::Machine;
+use super::outcome::Ending;
+use crate::ir::Module;
+
+pub struct Decoded<'a> {
+    module: &'a Module,
+    /// It holds the addresses of constants and globals, which are the same in every new heap.
+    code: OnceCell<Code>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub steps: u64,
+    /// The most that the heap held, which is at most a few times what was live.
+    pub heap_bytes: u64,
+}
+
+impl<'a> Decoded<'a> {
+    pub fn new(module: &'a Module) -> Self {
+        Self { module, code: OnceCell::new() }
+    }
+
+    /// Like [`run`](super::run), but memory runs out at `heap_bytes`.
+    pub fn run(
+        &self,
+        args: &[&[u8]],
+        input: &mut dyn BufRead,
+        output: &mut dyn Write,
+        limits: &Limits,
+        heap_bytes: u64,
+    ) -> (Ending, Usage) {
+        let mut heap = match Heap::new(self.module) {
+            Ok(heap) => heap,
+            Err(stop) => return (stop.at(None), Usage::default()),
+        };
+        heap.limit = Some(heap_bytes);
+        let code = self.code.get_or_init(|| decode(self.module, &heap));
+        let mut machine =
+            Machine::new(self.module, code, heap, Streams::new(input, output), limits);
+        let budget = machine.budget.steps_left();
+        let ending = machine.run_to_end(args);
+        (
+            ending,
+            Usage { steps: budget - machine.budget.steps_left(), heap_bytes: machine.heap.peak },
+        )
+    }
+}

@@ -1,7 +1,7 @@
 //! `minic fuzz`.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc;
@@ -15,10 +15,14 @@ use super::progress::Progress;
 use super::terminal;
 use crate::driver::{Destination, Error, Result};
 use crate::opt::{PASSES, Pipeline};
-use crate::tools::fuzz::{Coverage, Finding, Fuzzer, Verdict, generate};
+use crate::tools::fuzz::{Corpus, Coverage, Finding, Fuzzer, Kind, Verdict};
 use crate::tools::text::quantity;
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
+/// What is mutated when no path is given: the programs in minic's own source tree.
+const OUR_PROGRAMS: [&str; 3] = ["tests/conformance", "examples", "bench"];
+/// How many of the files that cannot be mutated are named.
+const MAX_LEFT_OUT: usize = 5;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -27,20 +31,28 @@ order. A failure is shrunk to a conformance test, and the pass that caused it is
 
 Examples:
   minic fuzz
-  minic fuzz --seed 50000 --count 50000
+  minic fuzz --kind tiny --seed 50000 --count 2000
+  minic fuzz my_programs/ sort.mini
   minic fuzz --target aarch64-linux-gnu --native-every 1 --count 100
   minic fuzz --passes rotate,licm
   minic fuzz --seed 7 --print")]
 pub struct Args {
+    /// Mini programs to mutate, or folders of them [default for --kind mutants: tests/conformance,
+    /// examples and bench]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// What each program is [default: mutants with a PATH, else templates, tiny and typed in turn]
+    #[arg(long, value_name = "KIND")]
+    kind: Option<Kind>,
     /// The seed of the first program; the others follow one by one
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// How many programs to test
     #[arg(long, value_name = "N", default_value_t = 1000)]
     count: u64,
-    /// Also run every Nth program as native code; 0 for none
-    #[arg(long, value_name = "N", default_value_t = 10)]
-    native_every: u64,
+    /// Also run every Nth program as native code; 0 for none [default: 10; 1 for --kind c]
+    #[arg(long, value_name = "N")]
+    native_every: Option<u64>,
     /// Test just these passes, in this order
     #[arg(long, value_name = "A,B,…", value_parser = parse_pipeline)]
     passes: Option<Pipeline>,
@@ -60,23 +72,60 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    let kind = args.kind.or((!args.paths.is_empty()).then_some(Kind::Mutants));
+    let corpus = match kind {
+        Some(Kind::Mutants) => load_corpus(&args)?,
+        _ if args.paths.is_empty() => Corpus::default(),
+        _ => return Err(Error::Usage("only `--kind mutants` takes programs to start from".into())),
+    };
+    let mut toolchain = args.runner.toolchain(&[]);
+    toolchain.options.verify = true;
+    let native_every = args.native_every.unwrap_or(if kind == Some(Kind::C) { 1 } else { 10 });
+    let pipeline = args.passes.clone();
+    let fuzzer = Fuzzer { kind, corpus, pipeline, native_every, toolchain, time_limit: TIME_LIMIT };
     if args.print {
-        let program = generate(args.seed);
-        terminal::print(format!("// args: {}\n{}", program.runs[0].join(" "), program.text))?;
+        terminal::print(fuzzer.text(args.seed)?)?;
         return Ok(ExitCode::SUCCESS);
     }
     let end = args.seed.checked_add(args.count);
     let end = end.ok_or_else(|| Error::Usage(format!("seeds must stay below {}", u64::MAX)))?;
-    let mut toolchain = args.runner.toolchain(&[]);
-    toolchain.options.verify = true;
-    if args.native_every > 0 {
-        toolchain.check_can_run()?;
+    if native_every > 0 {
+        fuzzer.toolchain.check_can_run()?;
     }
-    let (pipeline, native_every) = (args.passes.clone(), args.native_every);
-    let fuzzer = Fuzzer { pipeline, native_every, toolchain, time_limit: TIME_LIMIT };
     let (coverage, failures) = test_all(&fuzzer, args.seed..end, &args)?;
     terminal::print(summary(&coverage, failures, args.passes.as_ref()))?;
     Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// Says which of the user's files are left out. Ours are known to include some that must be.
+fn load_corpus(args: &Args) -> Result<Corpus> {
+    let mut paths = args.paths.clone();
+    if paths.is_empty() {
+        paths.extend(OUR_PROGRAMS.iter().filter(|it| Path::new(it).is_dir()).map(PathBuf::from));
+    }
+    if paths.is_empty() {
+        return Err(Error::Usage(format!(
+            "there is nothing to mutate, since none of the folders {} is here; name Mini programs \
+             or folders of them: `minic fuzz PATH…`",
+            OUR_PROGRAMS.join(", ")
+        )));
+    }
+    let corpus = Corpus::load(&paths, TIME_LIMIT)?;
+    let mut notes = String::new();
+    for (path, reason) in corpus.left_out.iter().take(MAX_LEFT_OUT) {
+        notes += &format!("\n    `{}` is left out: {reason}", path.display());
+    }
+    if corpus.left_out.len() > MAX_LEFT_OUT {
+        notes += &format!("\n    and so are {} more", corpus.left_out.len() - MAX_LEFT_OUT);
+    }
+    if corpus.size() == 0 {
+        return Err(Error::Environment(format!("there is nothing to mutate{notes}")));
+    }
+    if !args.print {
+        let notes = if args.paths.is_empty() { "" } else { &notes };
+        terminal::print(format!("mutating {}{notes}\n\n", quantity(corpus.size(), "program")))?;
+    }
+    Ok(corpus)
 }
 
 /// Workers take seeds in order and finish what they took, so the first failure is never skipped.
@@ -114,35 +163,53 @@ fn test_all(fuzzer: &Fuzzer, seeds: Range<u64>, args: &Args) -> Result<(Coverage
     })
 }
 
-fn report(finding: &Finding, Args { output: directory, .. }: &Args) -> Result<()> {
-    let Finding { seed, culprit, symptom, .. } = finding;
+fn report(finding: &Finding, args: &Args) -> Result<()> {
+    let Finding { seed, kind, culprit, symptom, .. } = finding;
     terminal::print(format!(
         "{} seed {seed}, in {culprit}\n    {symptom}\n",
         style("FAIL").red().bold()
     ))?;
+    let directory = &args.output;
     fs::create_dir_all(directory).map_err(|error| Error::io("create", directory, &error))?;
-    let path = directory.join(format!("seed_{seed}.mini"));
+    let stem = match args.kind.is_none() && args.paths.is_empty() {
+        true => format!("seed_{seed}"),
+        false => format!("{kind}_{seed}"),
+    };
+    let path = directory.join(stem).with_extension(if *kind == Kind::Ir { "ir" } else { "mini" });
     Destination::File(path.clone()).write(&finding.test)?;
-    if let Some(output) = &finding.output {
-        Destination::File(path.with_extension("out")).write(output)?;
+    for (extension, contents) in &finding.siblings {
+        Destination::File(path.with_extension(extension)).write(contents)?;
     }
     terminal::print(format!("    {}\n\n", finding.command(&path)))
 }
 
 fn summary(coverage: &Coverage, failures: usize, pipeline: Option<&Pipeline>) -> String {
-    let is_tested = |name| pipeline.is_none_or(|it| it.passes.iter().any(|pass| pass.name == name));
-    let names: Vec<_> =
-        PASSES.iter().map(|pass| pass.name).filter(|&name| is_tested(name)).collect();
+    let mut names = Vec::new();
+    for pass in pipeline.map_or(PASSES, |pipeline| &pipeline.passes) {
+        if !names.contains(&pass.name) {
+            names.push(pass.name);
+        }
+    }
     let width = names.iter().map(|name| name.len()).fold("pass".len(), usize::max);
     let mut text = format!("{}\n", style(format!("{:width$}  programs changed", "pass")).bold());
     for name in names {
         text += &format!("{name:width$}  {:>16}\n", coverage.fired.get(name).unwrap_or(&0));
     }
-    let Coverage { programs, native_programs, runs, stopped_runs, .. } = *coverage;
-    let (programs, runs) = (quantity(programs, "program"), quantity(runs, "run"));
-    let result = style(format!(
-        "{programs} agreed ({native_programs} also as native code), {failures} failed"
-    ));
+    text += "\n";
+    let Coverage { programs, native_programs, watched_programs, functions, .. } = *coverage;
+    if watched_programs < programs {
+        let watched = quantity(watched_programs, "program");
+        text += &format!("the table covers {watched}, verified after every pass\n");
+    }
+    let (stopped, runs) = (coverage.stopped_runs, quantity(coverage.runs, "run"));
+    text += &format!("{stopped} of {runs} stopped with a runtime error\n");
+    if functions > 0 {
+        let (all, native) = (quantity(functions, "function"), coverage.native_functions);
+        text += &format!("{all} ran on their own ({native} also as native code)\n");
+    }
+    let (programs, native) = (quantity(programs, "program"), native_programs);
+    let result =
+        style(format!("{programs} agreed ({native} also as native code), {failures} failed"));
     let result = if failures == 0 { result.green() } else { result.red() };
-    text + &format!("\n{stopped_runs} of {runs} stopped with a runtime error\n{}\n", result.bold())
+    text + &format!("{}\n", result.bold())
 }

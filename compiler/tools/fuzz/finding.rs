@@ -2,121 +2,220 @@
 
 use std::fmt;
 use std::path::Path;
+use std::time::Instant;
 
-use super::generate::INPUT;
-use super::oracle::{FILE_NAME, Fault, Run, Subject};
-use super::route::Route;
+use super::fault::Fault;
+use super::oracle::follow;
+use super::program::{Kind, Program, Run};
+use super::route::{Route, quote};
 use super::shrink::shrink;
+use super::subject::{Case, Subject};
 use crate::driver::{Behaviour, Ending, Result};
-use crate::tools::text::{excerpt, visible};
-
-const MAX_LINE_CHARS: usize = 100;
 
 pub struct Finding {
     pub seed: u64,
+    pub kind: Kind,
     pub culprit: Culprit,
     /// What goes wrong, in one line.
     pub symptom: String,
     /// A conformance test.
     pub test: String,
-    /// The expected output, if it cannot be stated in the test's comments.
-    pub output: Option<Vec<u8>>,
+    /// The extension and the contents of each file that belongs beside the test.
+    pub siblings: Vec<(&'static str, Vec<u8>)>,
     /// A pass is still running, and will be until the process ends.
     pub hangs: bool,
     options: String,
-    args: String,
+    run: Run,
 }
 
+/// Pass runs are numbered from 1, as `--opt-limit` counts them.
 #[derive(Debug, PartialEq)]
 pub enum Culprit {
-    /// `number` counts pass runs from 1, as `--opt-limit` does.
-    Pass { name: &'static str, number: usize },
-    /// The IR is right, as far as the interpreter can tell.
+    Pass {
+        name: &'static str,
+        number: usize,
+    },
+    /// Only native code is wrong, and only once this pass has run.
+    PassOrBackEnd {
+        name: &'static str,
+        number: usize,
+    },
+    /// Native code is wrong without any pass.
     BackEnd,
+    Text,
 }
 
 impl fmt::Display for Culprit {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Pass { name, number } => write!(f, "the pass `{name}` (pass run {number})"),
+            Self::PassOrBackEnd { name, number } => {
+                write!(f, "the back end or the pass `{name}` (pass run {number})")
+            }
             Self::BackEnd => f.write_str("the back end or the runtime"),
+            Self::Text => f.write_str("the printer or the parser of the IR"),
         }
     }
 }
 
 impl Finding {
+    /// `origin` says in a few words where the program came from.
     pub(super) fn investigate(
         seed: u64,
-        mut subject: Subject,
+        origin: &str,
+        subject: Subject,
         route: &Route,
         fault: Fault,
     ) -> Result<Self> {
-        let run = if let Fault::Differs(run, _) = fault { run } else { 0 };
-        subject.runs = vec![subject.runs.swap_remove(run)];
         let hangs = matches!(fault, Fault::PassHung(_));
-        let (subject, fault) = minimize(subject, route, fault);
+        let (subject, fault) = minimize(isolate(subject, route, fault)?, route);
         let culprit = blame(&subject, route, &fault)?;
-        let Run { args, expected } = &subject.runs[0];
-        let symptom = describe(&fault, expected);
-        let heading = format!("Fuzz seed {seed} failed with {}, in {culprit}.", route.options());
-        let (test, output) =
-            conformance_test(subject.module.source.text(), &heading, args, expected);
-        let (options, args) = (route.options(), args.join(" "));
-        Ok(Self { seed, culprit, symptom, test, output, hangs, options, args })
+        let (kind, Case { run, expected }) = (subject.program.kind, &subject.cases[0]);
+        let symptom = fault.describe(&expected.behaviour);
+        let options = route.options();
+        let (text, mut run) = (subject.module.source.text(), run.clone());
+        if !text.contains("read_") && !text.contains("at_eof") {
+            run.input.clear();
+        }
+        let test = format!("// Fuzz seed {seed} ({origin}) failed with {options}, in {culprit}.\n");
+        let siblings = Vec::new();
+        let mut finding =
+            Self { seed, kind, culprit, symptom, test, siblings, hangs, options, run };
+        if let (Kind::C, Some(c_source)) = (kind, &subject.c_source) {
+            finding.siblings.push(("c", c_source.clone().into_bytes()));
+        }
+        finding.write_test(text, &expected.behaviour);
+        Ok(finding)
     }
 
     /// The command that shows the failure, once the test is saved at `path`.
     pub fn command(&self, path: &Path) -> String {
-        let feed = if reads_input(&self.test) {
-            format!("echo {} | ", INPUT.trim())
-        } else {
-            String::new()
-        };
-        let path = path.to_string_lossy();
-        let path = shlex::try_quote(&path).unwrap_or_default();
-        format!("{feed}minic run {path} {} -- {}", self.options, self.args)
+        let sibling = |extension| quote(&path.with_extension(extension).to_string_lossy());
+        let mut command = format!("minic run {}", quote(&path.to_string_lossy()));
+        if self.kind == Kind::C {
+            command += &format!(" {}", sibling("c"));
+        }
+        command += &format!(" {}", self.options);
+        if self.kind == Kind::Growth {
+            command += " --timings";
+        }
+        if !self.run.args.is_empty() {
+            let args: Vec<String> = self.run.args.iter().map(|arg| quote(arg)).collect();
+            command += &format!(" -- {}", args.join(" "));
+        }
+        match as_lines(&self.run.input).as_deref() {
+            Some([]) => command,
+            Some([line]) => format!("echo {} | {command}", quote(line)),
+            _ => format!("{command} < {}", sibling("in")),
+        }
+    }
+
+    fn write_test(&mut self, program: &str, expected: &Behaviour) {
+        self.test += &directives(&self.run);
+        if as_lines(&self.run.input).is_none_or(|lines| lines.len() > 1) {
+            self.siblings.push(("in", self.run.input.clone()));
+        }
+        let error = expected.runtime_error().and_then(line_and_message);
+        for (number, line) in (1..).zip(program.lines()) {
+            self.test += line;
+            if let Some((_, message)) = error.filter(|&(at, _)| at == number) {
+                self.test += &format!("  // expect-runtime-error: {message}");
+            }
+            self.test += "\n";
+        }
+        if let (None, Ending::Exited(status @ 1..)) = (error, &expected.ending) {
+            self.test += &format!("// expect-exit: {status}\n");
+        }
+        match as_lines(&expected.output) {
+            Some(lines) => self.test.extend(lines.iter().map(|it| format!("// expect: {it}\n"))),
+            None => self.siblings.push(("out", expected.output.clone())),
+        }
     }
 }
 
-/// The smallest program to be found that has the same kind of fault.
-fn minimize(subject: Subject, route: &Route, fault: Fault) -> (Subject, Fault) {
-    // Every attempt would take the whole time limit.
-    let is_slow = |fault: &Fault| match fault {
-        Fault::Differs(_, actual) => actual.ending == Ending::OutOfTime,
-        fault => matches!(fault, Fault::PassHung(_)),
-    };
-    if is_slow(&fault) {
-        return (subject, fault);
+/// The comments that make `minic test` start a program as `run` does, as far as they can.
+pub fn directives(run: &Run) -> String {
+    let mut text = format!("// args: {}", run.args.join(" ")).trim_end().to_owned() + "\n";
+    for line in as_lines(&run.input).unwrap_or_default() {
+        text += &format!("// stdin: {line}\n");
     }
-    let (text, time_limit) = (subject.module.source.text().to_owned(), subject.time_limit);
-    let runs = [subject.runs[0].args.clone()];
-    let mut smallest = (subject, fault);
-    shrink(&text, |candidate| {
-        let Ok(subject) = Subject::new(candidate, &runs, time_limit) else { return false };
-        let Ok(Err(fault)) = subject.follow(route) else { return false };
-        let is_same = match (&fault, &smallest.1) {
-            (Fault::PassFailed(new), Fault::PassFailed(old)) => new.pass == old.pass,
-            (new, old) => std::mem::discriminant(new) == std::mem::discriminant(old),
-        };
-        let accepted = is_same && !is_slow(&fault);
-        if accepted {
-            smallest = (subject, fault);
+    text
+}
+
+/// The lines of `bytes`, if comments can state them exactly.
+fn as_lines(bytes: &[u8]) -> Option<Vec<&str>> {
+    let text = str::from_utf8(bytes).ok()?;
+    let is_plain = !text.contains(|c: char| c.is_control() && c != '\n' || c == '\\');
+    (is_plain && (text.is_empty() || text.ends_with('\n'))).then(|| text.lines().collect())
+}
+
+fn line_and_message(error: &str) -> Option<(usize, &str)> {
+    let (position, message) = error.split_once(" runtime error: ")?;
+    Some((position.split(':').nth(1)?.parse().ok()?, message))
+}
+
+/// Leaves one case that shows the fault: a single call, if one is enough.
+fn isolate(mut subject: Subject, route: &Route, mut fault: Fault) -> Result<(Subject, Fault)> {
+    let apart = Subject::new(subject.program.clone(), subject.time_limit)?;
+    if apart.cases.len() > subject.cases.len() {
+        if fault.case().is_none() {
+            subject = apart;
+        } else if !fault.is_slow()
+            && let Err(single) = follow(&apart, route)?
+        {
+            (subject, fault) = (apart, single);
         }
-        accepted
+    }
+    let case = subject.cases.swap_remove(fault.case().unwrap_or(0));
+    subject.program.runs = vec![case.run.clone()];
+    subject.program.steps = subject.program.steps.max(case.expected.steps);
+    subject.cases = vec![case];
+    Ok((subject, fault))
+}
+
+/// The smallest program with the same kind of fault that can be found within the time limit.
+fn minimize(mut smallest: (Subject, Fault), route: &Route) -> (Subject, Fault) {
+    if smallest.1.is_slow() {
+        return smallest;
+    }
+    let (program, time_limit) = (smallest.0.program.clone(), smallest.0.time_limit);
+    let started = Instant::now();
+    shrink(&program.text, |text| {
+        if started.elapsed() > time_limit {
+            return false;
+        }
+        let candidate = Program { text: text.to_owned(), ..program.clone() };
+        if let Ok(subject) = Subject::new(candidate, time_limit)
+            && !subject.cases.is_empty()
+            && let Ok(Err(fault)) = follow(&subject, route)
+            && fault.resembles(&smallest.1)
+            && !fault.is_slow()
+        {
+            smallest = (subject, fault);
+            return true;
+        }
+        false
     });
     smallest
 }
 
 fn blame(subject: &Subject, route: &Route, fault: &Fault) -> Result<Culprit> {
     let interpreted = Route { toolchain: None, ..route.clone() };
+    let name_of = |number: usize| route.pipeline.passes[..number].last().map(|pass| pass.name);
     let number = match fault {
         Fault::PassFailed(failure) => failure.number,
-        Fault::PassHung(number) => *number,
-        _ if subject.follow(&interpreted)?.is_ok() => return Ok(Culprit::BackEnd),
-        _ => bisect(subject, &interpreted)?,
+        Fault::PassHung(number) | Fault::PassSlow { number, .. } => *number,
+        Fault::Misprinted(_) => return Ok(Culprit::Text),
+        _ if follow(subject, &interpreted)?.is_err() => bisect(subject, &interpreted)?,
+        _ if fault.is_slow() || follow(subject, &route.limited(0))?.is_err() => 0,
+        _ => {
+            let number = bisect(subject, route)?;
+            let culprit = name_of(number).map(|name| Culprit::PassOrBackEnd { name, number });
+            return Ok(culprit.unwrap_or(Culprit::BackEnd));
+        }
     };
-    let pass = route.pipeline.passes.iter().take(number).next_back();
-    Ok(pass.map_or(Culprit::BackEnd, |pass| Culprit::Pass { name: pass.name, number }))
+    let number = number.min(route.pipeline.passes.len());
+    Ok(name_of(number).map_or(Culprit::BackEnd, |name| Culprit::Pass { name, number }))
 }
 
 /// The number of a pass run before which the program is right, and after which it is wrong.
@@ -124,71 +223,10 @@ fn bisect(subject: &Subject, route: &Route) -> Result<usize> {
     let (mut right, mut wrong) = (0, route.pipeline.passes.len());
     while wrong - right > 1 {
         let middle = right.midpoint(wrong);
-        match subject.follow(&route.limited(middle))? {
+        match follow(subject, &route.limited(middle))? {
             Ok(_) => right = middle,
             Err(_) => wrong = middle,
         }
     }
     Ok(wrong)
-}
-
-fn describe(fault: &Fault, expected: &Behaviour) -> String {
-    let actual = match fault {
-        Fault::PassFailed(failure) => return failure.reason.clone(),
-        Fault::PassHung(_) => return "it does not end".to_owned(),
-        Fault::Crashed(message) => return message.clone(),
-        Fault::Differs(_, actual) => actual,
-    };
-    if (&actual.ending, &actual.messages) != (&expected.ending, &expected.messages) {
-        let [expected, actual] = [expected, actual].map(Behaviour::describe_ending);
-        return format!("expected `{expected}`, got `{actual}`");
-    }
-    let pairs = expected.output.iter().zip(&actual.output);
-    let common = pairs.take_while(|(expected, actual)| expected == actual);
-    let line = common.filter(|&(&byte, _)| byte == b'\n').count();
-    let [expected, actual] = [expected, actual].map(|behaviour| {
-        let text = behaviour.output.split(|&byte| byte == b'\n').nth(line).unwrap_or_default();
-        excerpt(&visible(text), 0, MAX_LINE_CHARS)
-    });
-    format!("expected `{expected}` on line {} of the output, got `{actual}`", line + 1)
-}
-
-fn reads_input(text: &str) -> bool {
-    text.contains("read_") || text.contains("at_eof")
-}
-
-/// The test, and its output if that needs a file of its own.
-fn conformance_test(
-    program: &str,
-    heading: &str,
-    args: &[String],
-    expected: &Behaviour,
-) -> (String, Option<Vec<u8>>) {
-    let mut test = format!("// {heading}\n// args: {}\n", args.join(" "));
-    if reads_input(program) {
-        test += &format!("// stdin: {INPUT}");
-    }
-    let error = expected.runtime_error().and_then(line_and_message);
-    for (number, line) in (1..).zip(program.lines()) {
-        test += line;
-        if let Some((_, message)) = error.filter(|&(at, _)| at == number) {
-            test += &format!("  // expect-runtime-error: {message}");
-        }
-        test += "\n";
-    }
-    if let (None, Ending::Exited(status @ 1..)) = (error, &expected.ending) {
-        test += &format!("// expect-exit: {status}\n");
-    }
-    match str::from_utf8(&expected.output) {
-        Ok(output) if output.is_empty() || output.ends_with('\n') => {
-            test.extend(output.lines().map(|line| format!("// expect: {line}\n")));
-            (test, None)
-        }
-        _ => (test, Some(expected.output.clone())),
-    }
-}
-
-fn line_and_message(error: &str) -> Option<(usize, &str)> {
-    let (position, message) = error.strip_prefix(FILE_NAME)?.split_once(" runtime error: ")?;
-    Some((position.split(':').nth(1)?.parse().ok()?, message))
 }

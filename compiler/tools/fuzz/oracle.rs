@@ -1,161 +1,129 @@
-//! Decides whether a route through the compiler keeps a program's behaviour.
+//! Decides whether a route through the compiler keeps a program's behaviour, in little memory and
+//! in a time that grows with its size.
 
-use std::fmt;
-use std::sync::{Arc, mpsc};
-use std::thread;
-use std::time::Duration;
+use std::sync::Arc;
 
-use super::generate::INPUT;
+use super::fault::Fault;
+use super::passes;
+use super::program::Kind;
 use super::route::Route;
-use crate::driver::{self, Behaviour, Ending, Error, Executable, Result, Trial};
+use super::runner::{Allowance, Observation, Runner};
+use super::subject::{Case, Subject};
+use crate::driver::{self, Error, Result, Toolchain};
 use crate::ir::Module;
-use crate::opt::{PassFailure, Pipeline, Settings, Step};
 use crate::source::Source;
 
-/// The name of every program under test, as runtime errors give it.
-pub const FILE_NAME: &str = "fuzz.mini";
-
-/// No generated program needs more steps. Shrinking often makes a loop endless.
-const STEPS: u64 = 4_000_000;
-/// Optimized code gets this many times as long before it counts as endless.
-const STEP_ALLOWANCE: u64 = 10;
-const OUTPUT_BYTES: usize = 16 << 20;
-
-/// A program, and how it behaves when its unoptimized IR is interpreted.
-pub struct Subject {
-    pub module: Module,
-    pub runs: Vec<Run>,
-    pub time_limit: Duration,
-}
-
-pub struct Run {
-    pub args: Vec<String>,
-    pub expected: Behaviour,
-}
-
-/// A bug in the compiler.
-pub enum Fault {
-    /// A pass panicked, or left IR that the verifier rejects.
-    PassFailed(PassFailure),
-    /// The pass run with this number, counting from 1, did not end.
-    PassHung(usize),
-    /// The back end or the interpreter failed inside.
-    Crashed(String),
-    /// The run with this index behaved differently.
-    Differs(usize, Behaviour),
-}
+/// Optimized code counts as endless after this many times the steps of unoptimized code, and then
+/// some more, for what passes put in front of a loop.
+const STEP_FACTOR: u64 = 10;
+const SPARE_STEPS: u64 = 100_000;
+/// Likewise for memory. A collector lets the heap grow to a multiple of what is live, and the
+/// native one starts with a heap of many megabytes.
+const MEMORY_FACTOR: u64 = 4;
+const SPARE_INTERPRETED_BYTES: u64 = 1 << 20;
+const SPARE_NATIVE_BYTES: u64 = 48 << 20;
 
 /// The names of the passes that changed the program, or what went wrong.
 pub type Outcome = std::result::Result<Vec<&'static str>, Fault>;
 
-impl Subject {
-    /// Fails with the reason, unless `text` compiles and each run ends as the language defines.
-    pub fn new(
-        text: &str,
-        runs: &[Vec<String>],
-        time_limit: Duration,
-    ) -> std::result::Result<Self, impl fmt::Display + use<>> {
-        let source = Arc::new(Source::new(FILE_NAME, text));
-        let module = driver::catch(|| driver::translate(source)).map_err(Unusable::Refused)?;
-        driver::require_main(&module).map_err(Unusable::Refused)?;
-        let mut subject = Self { module, runs: Vec::new(), time_limit };
-        for args in runs {
-            let trial = subject.trial(args);
-            let expected = driver::interpret(&subject.module, &trial, Some(STEPS)).0;
-            // Only exhausted stack or memory has no position, and that may differ between routes.
-            let is_defined =
-                expected.messages.is_empty() || expected.messages.starts_with(FILE_NAME);
-            if !is_defined || !matches!(expected.ending, Ending::Exited(_)) {
-                return Err(Unusable::Ended(expected));
-            }
-            subject.runs.push(Run { args: args.clone(), expected });
-        }
-        Ok(subject)
-    }
-
-    pub fn stopped_runs(&self) -> usize {
-        self.runs.iter().filter(|run| run.expected.runtime_error().is_some()).count()
-    }
-
-    /// Takes the program along `route`. An error means that a tool is missing or broken.
-    pub fn follow(&self, route: &Route) -> Result<Outcome> {
-        let (module, fired) = match optimize(&self.module, &route.pipeline, self.time_limit) {
-            Ok(optimized) => optimized,
-            Err(fault) => return Ok(Err(fault)),
-        };
-        match driver::catch(|| self.first_difference(&module, route)) {
-            Ok(difference) => Ok(difference.map_or(Ok(fired), Err)),
-            Err(Error::Internal(message)) => Ok(Err(Fault::Crashed(message))),
-            Err(error) => Err(error),
-        }
-    }
-
-    fn first_difference(&self, module: &Module, route: &Route) -> Result<Option<Fault>> {
-        let build = |toolchain| Executable::build(module, toolchain);
-        let executable = route.toolchain.as_ref().map(build).transpose()?;
-        for (index, run) in self.runs.iter().enumerate() {
-            let trial = self.trial(&run.args);
-            let actual = match &executable {
-                Some(executable) => executable.capture(&trial)?,
-                None => driver::interpret(module, &trial, Some(STEPS * STEP_ALLOWANCE)).0,
-            };
-            if actual != run.expected {
-                return Ok(Some(Fault::Differs(index, actual)));
-            }
-        }
-        Ok(None)
-    }
-
-    fn trial(&self, args: &[String]) -> Trial {
-        Trial {
-            args: args.iter().map(Into::into).collect(),
-            input: INPUT.as_bytes().to_vec().into(),
-            time_limit: self.time_limit,
-            output_limit: OUTPUT_BYTES,
-        }
-    }
-}
-
-/// Why a program cannot serve as a test. Rendered only on demand: shrinking makes thousands.
-enum Unusable {
-    Refused(Error),
-    Ended(Behaviour),
-}
-
-impl fmt::Display for Unusable {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Refused(error) => f.write_str(&error.render(false)),
-            Self::Ended(behaviour) => f.write_str(&behaviour.describe_ending()),
-        }
-    }
-}
-
-/// Runs `pipeline` with the verifier on. Nothing can stop a pass that hangs, so the passes get a
-/// thread of their own, which is then left behind.
-fn optimize(
-    module: &Module,
-    pipeline: &Pipeline,
-    time_limit: Duration,
-) -> std::result::Result<(Module, Vec<&'static str>), Fault> {
-    let (mut module, pipeline) = (module.clone(), pipeline.clone());
-    let (steps, finished_steps) = mpsc::channel();
-    let (result, finished) = mpsc::channel();
-    thread::spawn(move || {
-        let settings = Settings { verify: true, remarks: true, ..Settings::default() };
-        // A send fails only once this thread has been given up on.
-        let observe = |step: Step| _ = steps.send(step.fired().then_some(step.pass.name));
-        let report = pipeline.run_observed(&mut module, &settings, observe);
-        _ = result.send(report.map(|_| module));
+/// Takes the program along `route`. An error means that a tool is missing or broken.
+pub fn follow(subject: &Subject, route: &Route) -> Result<Outcome> {
+    let (module, fired) = match optimize(subject, route) {
+        Ok(optimized) => optimized,
+        Err(fault) => return Ok(Err(fault)),
+    };
+    let fault = driver::catch(|| match &route.toolchain {
+        Some(toolchain) => check_native(subject, &module, toolchain),
+        None => check_interpreted(subject, &module),
     });
-    match finished.recv_timeout(time_limit) {
-        Ok(Ok(module)) => Ok((module, finished_steps.try_iter().flatten().collect())),
-        Ok(Err(failure)) => Err(Fault::PassFailed(failure)),
-        Err(mpsc::RecvTimeoutError::Timeout) => {
-            Err(Fault::PassHung(finished_steps.try_iter().count() + 1))
+    match fault {
+        Ok(None) => Ok(Ok(fired)),
+        Ok(Some(fault)) => Ok(Err(fault)),
+        Err(Error::Internal(message)) => Ok(Err(Fault::Crashed(message))),
+        Err(error) => Err(error),
+    }
+}
+
+fn optimize(subject: &Subject, route: &Route) -> std::result::Result<passes::Optimized, Fault> {
+    let module = if route.toolchain.is_some() { &subject.module } else { subject.interpreted() };
+    if let (Some(smaller), None) = (&subject.smaller, &route.toolchain) {
+        passes::check_growth([smaller, module], &route.pipeline, subject.time_limit)?;
+    }
+    let run = if route.is_watched { passes::run_watched } else { passes::run };
+    run(module, &route.pipeline, subject.time_limit)
+}
+
+fn allowance(subject: &Subject, expected: &Observation) -> Allowance {
+    Allowance {
+        steps: STEP_FACTOR * expected.steps + SPARE_STEPS,
+        // The second spare amount lets a run pass the first, and so be caught, before it is stopped.
+        heap_bytes: 2 * (MEMORY_FACTOR * expected.peak_bytes + SPARE_INTERPRETED_BYTES),
+        time: subject.time_limit,
+    }
+}
+
+fn check_interpreted(subject: &Subject, module: &Module) -> Result<Option<Fault>> {
+    let runner = Runner::interpreter(module);
+    for (case, Case { run, expected }) in subject.cases.iter().enumerate() {
+        let actual = runner.run(run, allowance(subject, expected))?;
+        if actual.peak_bytes > MEMORY_FACTOR * expected.peak_bytes + SPARE_INTERPRETED_BYTES {
+            let (expected, actual) = (expected.peak_bytes, actual.peak_bytes);
+            return Ok(Some(Fault::Hoards { case, expected, actual }));
         }
-        Err(mpsc::RecvTimeoutError::Disconnected) => {
-            Err(Fault::Crashed("the verifier panicked".to_owned()))
+        if actual.behaviour != expected.behaviour {
+            return Ok(Some(Fault::Differs { case, actual: actual.behaviour }));
         }
     }
+    match subject.program.kind {
+        Kind::Ir => check_text(subject, module),
+        _ => Ok(None),
+    }
+}
+
+/// The printed module must parse, print as before and behave as before. Only the positions in its
+/// runtime errors change.
+fn check_text(subject: &Subject, module: &Module) -> Result<Option<Fault>> {
+    let misprinted = |what: &str| Ok(Some(Fault::Misprinted(format!("the printed IR {what}"))));
+    let text = module.to_string();
+    let parsed = match driver::translate(Arc::new(Source::new(Kind::Ir.file_name(), &text))) {
+        Ok(parsed) => parsed,
+        Err(Error::Program { diagnostics, .. }) => {
+            return misprinted(&format!("is refused: {}", diagnostics[0].message));
+        }
+        Err(error) => return Err(error),
+    };
+    if parsed.to_string() != text {
+        return misprinted("prints differently once it is parsed");
+    }
+    let runner = Runner::interpreter(&parsed);
+    for Case { run, expected } in &subject.cases {
+        let actual = runner.run(run, allowance(subject, expected))?.behaviour;
+        if actual.output != expected.behaviour.output || actual.ending != expected.behaviour.ending
+        {
+            return misprinted("behaves differently once it is parsed");
+        }
+    }
+    Ok(None)
+}
+
+fn check_native(subject: &Subject, module: &Module, tools: &Toolchain) -> Result<Option<Fault>> {
+    let c_source = subject.c_source.as_deref();
+    let mut toolchain = tools.clone();
+    let runner = Runner::native(module, c_source, &mut toolchain)?;
+    for (case, Case { run, expected }) in subject.cases.iter().enumerate() {
+        let allowance = allowance(subject, expected);
+        let Observation { behaviour, peak_bytes: actual, .. } = runner.run(run, allowance)?;
+        if behaviour != expected.behaviour {
+            return Ok(Some(Fault::Differs { case, actual: behaviour }));
+        }
+        if actual > SPARE_NATIVE_BYTES {
+            let mut toolchain = tools.clone();
+            let unoptimized = Runner::native(&subject.module, c_source, &mut toolchain)?;
+            let expected = unoptimized.run(run, allowance)?.peak_bytes;
+            if actual > expected + SPARE_NATIVE_BYTES.max(expected) {
+                return Ok(Some(Fault::Hoards { case, expected, actual }));
+            }
+        }
+    }
+    Ok(None)
 }

@@ -14,14 +14,16 @@ pub struct Route {
     pub pipeline: Pipeline,
     /// Without one, the optimized IR is interpreted.
     pub toolchain: Option<Toolchain>,
+    /// Whether the IR is verified after every pass, and not only after the last.
+    pub is_watched: bool,
 }
 
 impl Route {
     pub fn through(pipeline: Pipeline) -> Self {
-        Self { level: None, pipeline, toolchain: None }
+        Self { level: None, pipeline, toolchain: None, is_watched: false }
     }
 
-    fn at(level: Level) -> Self {
+    pub fn at(level: Level) -> Self {
         Self { level: Some(level), ..Self::through(Pipeline::for_level(level)) }
     }
 
@@ -57,7 +59,7 @@ impl Route {
         let names: Vec<_> = self.pipeline.passes.iter().map(|pass| pass.name).collect();
         let mut options = match self.level {
             Some(level) => format!("-{level} --verify"),
-            None => format!("--passes {} --verify", names.join(",")),
+            None => format!("--passes {} --verify", quote(&names.join(","))),
         };
         match &self.toolchain {
             Some(toolchain) => {
@@ -78,6 +80,15 @@ impl Route {
         }
         options
     }
+}
+
+/// `word` as a shell must be given it.
+pub fn quote(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-+_.,/".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.to_owned();
+    }
+    shlex::try_quote(word).unwrap_or_default().into_owned()
 }
 
 /// Many passes fire only on IR that others have tidied, so one time in four this starts as -O2 with

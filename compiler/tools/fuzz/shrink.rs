@@ -1,12 +1,12 @@
 //! Shrinks a program while it keeps failing, in the manner of delta debugging.
 //!
-//! It works on text and knows almost nothing of Mini: only that each statement has its own line,
+//! It works on text and knows almost nothing of Mini or the IR: only that each statement has its own line,
 //! and that braces and brackets nest. Most candidates do not compile, which the caller's test
 //! finds out quickly. Every accepted edit makes the program shorter, so shrinking ends.
 
 use std::ops::Range;
 
-use super::generate::indent;
+use super::lines::{indent, outline};
 
 /// Words that look like operands, and are not worth trying to replace.
 const KEYWORDS: &[&str] =
@@ -16,9 +16,10 @@ const KEYWORDS: &[&str] =
 pub fn shrink(text: &str, fails: impl FnMut(&str) -> bool) -> String {
     let lines = text.lines().map(|line| line.trim().to_owned()).collect();
     let mut shrinker = Shrinker { lines, fails };
+    shrinker.remove_functions();
     while shrinker.remove_statements() || shrinker.unwrap_blocks() || shrinker.simplify_operands() {
     }
-    indent(shrinker.lines.iter().map(String::as_str))
+    indent(&shrinker.lines)
 }
 
 struct Shrinker<F> {
@@ -31,32 +32,39 @@ impl<F: FnMut(&str) -> bool> Shrinker<F> {
     fn try_replacing(&mut self, range: Range<usize>, replacement: Vec<String>) -> bool {
         let mut lines = self.lines.clone();
         lines.splice(range, replacement);
-        let fails = (self.fails)(&indent(lines.iter().map(String::as_str)));
+        let fails = (self.fails)(&indent(&lines));
         if fails {
             self.lines = lines;
         }
         fails
     }
 
-    /// The lines that open, divide (`} else {`) and close the statement that starts at `first`.
-    fn outline(&self, first: usize) -> Vec<usize> {
-        let mut outline = Vec::new();
-        let mut depth = 0;
-        for (number, line) in self.lines.iter().enumerate().skip(first) {
-            depth -= i32::from(line.starts_with('}'));
-            if depth == 0 {
-                outline.push(number);
-            }
-            depth += i32::from(line.ends_with('{'));
-            if depth <= 0 {
-                break;
+    /// Removes functions together with the lines that mention them: many at a time, then fewer.
+    fn remove_functions(&mut self) {
+        let name = |line: &String| Some(line.strip_prefix("fn ")?.split_once('(')?.0.to_owned());
+        let names: Vec<String> = self.lines.iter().filter_map(name).collect();
+        for group_size in [16, 4, 1] {
+            for group in names.chunks(group_size) {
+                let mut kept = Vec::new();
+                let mut number = 0;
+                while let Some(line) = self.lines.get(number) {
+                    let mut words = line.split(|c: char| !c.is_alphanumeric() && c != '_');
+                    if words.any(|word| group.iter().any(|name| name == word)) {
+                        number = outline(&self.lines, number).pop().unwrap_or(number);
+                    } else {
+                        kept.push(line.clone());
+                    }
+                    number += 1;
+                }
+                if kept.len() < self.lines.len() {
+                    self.try_replacing(0..self.lines.len(), kept);
+                }
             }
         }
-        outline
     }
 
     fn try_removing(&mut self, first: usize) -> bool {
-        let last = self.outline(first).pop();
+        let last = outline(&self.lines, first).pop();
         last.is_some_and(|last| self.try_replacing(first..last + 1, Vec::new()))
     }
 
@@ -78,7 +86,7 @@ impl<F: FnMut(&str) -> bool> Shrinker<F> {
     fn unwrap_blocks(&mut self) -> bool {
         let mut progress = false;
         for first in (0..self.lines.len()).rev() {
-            let outline = self.outline(first);
+            let outline = outline(&self.lines, first);
             progress |= outline.windows(2).any(|arm| {
                 let body = self.lines[arm[0] + 1..arm[1]].to_vec();
                 self.try_replacing(first..outline[outline.len() - 1] + 1, body)

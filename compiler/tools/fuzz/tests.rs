@@ -4,17 +4,28 @@ use std::fs;
 
 use super::finding::Culprit;
 use super::*;
+use crate::check::Builtin;
 use crate::opt::{Pass, faulty};
 use crate::tools::test::{Mode, Runner};
 
 const TIME_LIMIT: Duration = Duration::from_secs(600);
 
+fn fuzzer(kind: Kind) -> Fuzzer {
+    Fuzzer {
+        kind: Some(kind),
+        corpus: Corpus::default(),
+        pipeline: None,
+        native_every: 0,
+        toolchain: Toolchain::default(),
+        time_limit: TIME_LIMIT,
+    }
+}
+
 /// The first finding when `bug` is the second of four passes.
-fn find(bug: &'static Pass, time_limit: Duration) -> Finding {
+fn find(bug: &'static Pass, mut fuzzer: Fuzzer) -> Finding {
     let mut pipeline = Pipeline::from_names(["ssa", "sccp", "dce"]).unwrap();
     pipeline.passes.insert(1, bug);
-    let toolchain = Toolchain::default();
-    let fuzzer = Fuzzer { pipeline: Some(pipeline), native_every: 0, toolchain, time_limit };
+    fuzzer.pipeline = Some(pipeline);
     let finding = (0..100).find_map(|seed| match fuzzer.test(seed).unwrap() {
         Verdict::Agreed(_) => None,
         Verdict::Failed(finding) => Some(*finding),
@@ -27,51 +38,78 @@ fn find(bug: &'static Pass, time_limit: Duration) -> Finding {
 /// The test is short, and a compiler without the bug passes it.
 fn assert_is_a_small_test(finding: &Finding) {
     let code = finding.test.lines().filter(|line| !line.starts_with("//"));
-    assert!(code.count() <= 25, "{}", finding.test);
+    assert!(code.count() <= 30, "{}", finding.test);
     let directory = tempfile::tempdir().unwrap();
-    let path = directory.path().join("found.mini");
+    let path = directory.path().join(finding.kind.file_name());
     fs::write(&path, &finding.test).unwrap();
-    if let Some(output) = &finding.output {
-        fs::write(path.with_extension("out"), output).unwrap();
+    for (extension, contents) in &finding.siblings {
+        fs::write(path.with_extension(extension), contents).unwrap();
     }
     let (modes, toolchain) = (vec![Mode::Interpreter], Toolchain::default());
-    let outcome = Runner { modes, toolchain, time_limit: TIME_LIMIT }.run(&path);
+    let passes = Pipeline::default();
+    let outcome = Runner { modes, passes, toolchain, time_limit: TIME_LIMIT }.run(&path);
     assert_eq!((outcome.tally.passed, outcome.tally.failed), (1, 0), "{}", finding.test);
 }
 
 #[test]
 fn a_wrong_value_is_shrunk_to_the_operation() {
-    let finding = find(&faulty::MISCOMPILES, TIME_LIMIT);
-    assert!(finding.test.contains('^'), "{}", finding.test);
-    assert_is_a_small_test(&finding);
+    for kind in [Kind::Templates, Kind::Tiny, Kind::Ir] {
+        let finding = find(&faulty::MISCOMPILES, fuzzer(kind));
+        assert!(finding.test.contains('^'), "{}", finding.test);
+        assert_is_a_small_test(&finding);
+    }
 }
 
 #[test]
 fn a_lost_check_is_shrunk_to_a_test_of_the_error() {
-    let finding = find(&faulty::DROPS_CHECKS, TIME_LIMIT);
-    assert!(finding.test.contains("// expect-runtime-error: "), "{}", finding.test);
+    for kind in [Kind::Templates, Kind::Typed] {
+        let finding = find(&faulty::DROPS_CHECKS, fuzzer(kind));
+        assert!(finding.test.contains("// expect-runtime-error: "), "{}", finding.test);
+        assert_is_a_small_test(&finding);
+    }
+}
+
+/// The original has no `^` for the bug to spoil.
+#[test]
+fn a_mutant_reaches_what_its_original_does_not() {
+    let directory = tempfile::tempdir().unwrap();
+    let text = "fn main(n: int) { print(n + 3, n + 1, n & 7); /* } */ print(n % 5, n | 1); }";
+    fs::write(directory.path().join("mine.mini"), text).unwrap();
+    let corpus = Corpus::load(&[directory.path().into()], TIME_LIMIT).unwrap();
+    let finding = find(&faulty::MISCOMPILES, Fuzzer { corpus, ..fuzzer(Kind::Mutants) });
+    assert!(finding.test.contains("mine.mini") && finding.test.contains('^'), "{}", finding.test);
     assert_is_a_small_test(&finding);
 }
 
 #[test]
 fn invalid_ir_is_a_failure() {
-    let finding = find(&faulty::BREAKS_SSA, TIME_LIMIT);
+    let finding = find(&faulty::BREAKS_SSA, fuzzer(Kind::Templates));
     assert!(finding.symptom.contains("invalid"), "{}", finding.symptom);
     assert_is_a_small_test(&finding);
 }
 
 #[test]
 fn a_panic_is_a_failure() {
-    assert_eq!(find(&faulty::PANICS, TIME_LIMIT).symptom, "out of ideas");
+    assert_eq!(find(&faulty::PANICS, fuzzer(Kind::Templates)).symptom, "out of ideas");
 }
 
 #[test]
 fn a_hang_is_a_failure() {
-    assert!(find(&faulty::HANGS, Duration::from_secs(5)).hangs);
+    let time_limit = Duration::from_secs(5);
+    assert!(find(&faulty::HANGS, Fuzzer { time_limit, ..fuzzer(Kind::Templates) }).hangs);
 }
 
 #[test]
 fn a_seed_decides_the_program() {
-    assert_eq!(generate(7), generate(7));
-    assert_ne!(generate(7).text, generate(8).text);
+    let text = |seed| fuzzer(Kind::Typed).text(seed).unwrap();
+    assert_eq!(text(7), text(7));
+    assert_ne!(text(7), text(8));
+}
+
+#[test]
+fn typed_programs_call_every_built_in() {
+    let text: String = (0..400).map(|seed| typed::generate(Rng::with_seed(seed)).text).collect();
+    for (name, _) in Builtin::NAMED {
+        assert!(text.contains(&format!("{name}(")), "no program calls `{name}`");
+    }
 }

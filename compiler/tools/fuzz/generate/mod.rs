@@ -1,132 +1,19 @@
-//! Generates well-typed, terminating Mini programs that give the optimizer work to do.
+//! The generators, one for each [kind](super::Kind) of program.
 //!
-//! Most of the generator is tables of [templates](template): the shapes that some pass looks for,
-//! next to the near misses that it must leave alone. A few conventions make any combination valid:
-//!
-//! - Every array has `n` elements and every struct variable is set, so accesses succeed, unless
-//!   the program's [style](style) takes a risk at that spot.
-//! - Loops count, or burn fuel. Functions call only earlier ones, or recurse on a falling depth.
-//! - Values that matter are printed, or mixed into the checksum `h`, which is.
-//! - `main` takes its numbers from the command line, out of the constant folder's sight. It has
-//!   several sections and runs once from each, so that one runtime error does not hide the rest.
-//! - Each statement has its own line and each operation its own parentheses, for the shrinker.
+//! Only [`templates`] knows what the passes look for. All the others write whatever their grammar
+//! allows, endless loops included, and leave it to the interpreter to drop the runs that do not
+//! end. Each puts a statement on a line of its own, for the shrinker.
 
-mod expression;
-mod function;
-mod jumps;
-mod kernels;
-mod loops;
-mod memory;
-mod scope;
-mod statement;
-mod style;
-mod template;
+mod calls;
+mod fill;
+pub mod foreign;
+mod grammar;
+pub mod graphs;
+pub mod growth;
+pub mod heap;
+pub mod mutants;
+pub mod templates;
+pub mod tiny;
+pub mod typed;
 
-use fastrand::Rng;
-
-use function::{Frame, Signature};
-use scope::{Type, Variable};
-use style::Style;
-pub use style::pick;
-
-/// The most elements that an array has, and so the most trips that a loop over one makes.
-const MAX_LENGTH: usize = 40;
-
-/// What every program finds on standard input.
-pub const INPUT: &str = "3 -1 40 0 7 9223372036854775807 12 5 -8 1 2 64 255 -300 6 4\n";
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Program {
-    pub text: String,
-    /// The command-line arguments of each run.
-    pub runs: Vec<Vec<String>>,
-}
-
-/// The program of `seed`. It is the same on every machine.
-pub fn generate(seed: u64) -> Program {
-    let mut rng = Rng::with_seed(seed);
-    let style = Style::choose(&mut rng);
-    let mut generator = Generator {
-        rng,
-        style,
-        lines: Vec::new(),
-        names: 0,
-        globals: Vec::new(),
-        functions: Vec::new(),
-        frame: Frame::default(),
-    };
-    let sections = generator.functions_and_main();
-    let runs = (0..sections).chain([0, 0]).map(|first| generator.arguments(first)).collect();
-    Program { text: generator.finish(), runs }
-}
-
-struct Generator {
-    rng: Rng,
-    style: Style,
-    /// The functions written so far, not yet indented.
-    lines: Vec<String>,
-    /// How many names have been made up.
-    names: usize,
-    /// Declared on demand, whenever no local has the type that is needed.
-    globals: Vec<Variable>,
-    /// The finished functions, which later ones may call.
-    functions: Vec<Signature>,
-    frame: Frame,
-}
-
-impl Generator {
-    fn percent(&mut self, chance: u32) -> bool {
-        self.rng.u32(0..100) < chance
-    }
-
-    /// Whether to leave out a precaution here, so that the program may stop with an error.
-    fn takes_risk(&mut self) -> bool {
-        self.percent(self.style.risk)
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        style::pick(&mut self.rng, choices)
-    }
-
-    fn fresh_name(&mut self, stem: &str) -> String {
-        self.names += 1;
-        format!("{stem}{}", self.names)
-    }
-
-    /// Values for the parameters of `main`, to run it from section `first` on.
-    fn arguments(&mut self, first: usize) -> Vec<String> {
-        let length = match self.rng.u32(0..20) {
-            0 => self.rng.u32(0..4),
-            1..12 => self.rng.u32(4..12),
-            _ => self.rng.u32(12..=MAX_LENGTH as u32),
-        };
-        vec![
-            first.to_string(),
-            length.to_string(),
-            self.rng.i64(-3..9).to_string(),
-            self.constant().to_string(),
-            self.pick(&["0.0", "-0.0", "1.5", "-2.25", "0.1", "1e308"]).to_owned(),
-        ]
-    }
-
-    /// Puts the declarations that the functions turned out to need in front of them, and indents.
-    fn finish(mut self) -> String {
-        let functions = std::mem::take(&mut self.lines);
-        self.declare_globals();
-        self.lines.extend(functions);
-        self.declare_support();
-        indent(self.lines.iter().map(String::as_str))
-    }
-}
-
-/// Joins `lines`, indented by the braces that end and start them.
-pub fn indent<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let mut text = String::new();
-    let mut depth = 0usize;
-    for line in lines.map(str::trim) {
-        depth = depth.saturating_sub(line.starts_with('}').into());
-        text.extend(["    ".repeat(depth).as_str(), line, "\n"]);
-        depth += usize::from(line.ends_with('{'));
-    }
-    text
-}
+pub use fill::pick;

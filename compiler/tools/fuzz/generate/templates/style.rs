@@ -3,8 +3,12 @@
 
 use fastrand::Rng;
 
+use super::Generator;
 use super::scope::Element;
-use super::statement::{STATEMENTS, Statement};
+use crate::tools::fuzz::generate::fill::pick;
+
+/// Writes one kind of statement.
+pub type Statement = fn(&mut Generator);
 
 /// Where arithmetic wraps, a narrow element overflows, or a shift count starts again.
 #[rustfmt::skip]
@@ -40,9 +44,10 @@ pub struct Style {
 }
 
 impl Style {
-    pub fn choose(rng: &mut Rng) -> Self {
-        let mut statements = vec![STATEMENTS[0].0];
-        for &(statement, weight) in STATEMENTS {
+    /// `kinds` has every kind of statement with its usual frequency. All styles use the first.
+    pub fn choose(rng: &mut Rng, kinds: &[(Statement, usize)]) -> Self {
+        let mut statements = vec![kinds[0].0];
+        for &(statement, weight) in kinds {
             statements.extend(std::iter::repeat_n(statement, weight * pick(rng, &[0, 0, 1, 3])));
         }
         let elements = [Element::Int, Element::Int, Element::Int32, Element::Byte];
@@ -66,8 +71,4 @@ impl Style {
             depth: rng.u32(1..4),
         }
     }
-}
-
-pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.u32(0..choices.len() as u32) as usize].clone()
 }

@@ -114,7 +114,9 @@ impl Generator {
             ..self.style.clone()
         };
         let style = std::mem::replace(&mut self.style, confined);
-        (0..self.pick(&[1, 1, 2])).for_each(|_| self.kernel_over(element));
+        for _ in 0..self.pick(&[1, 1, 2]) {
+            self.kernel_over(element);
+        }
         self.style = style;
         self.emit("return q;\n}");
         let third = if ints == element { "$name1" } else { "make_int($name3, 5)" };

@@ -103,12 +103,16 @@ impl Generator {
     /// Writes all functions. Returns the number of sections in `main`.
     pub(super) fn functions_and_main(&mut self) -> usize {
         if self.style.callbacks {
-            (0..2).for_each(|_| self.callback_function());
+            for _ in 0..2 {
+                self.callback_function();
+            }
         }
         if self.style.recursion {
             self.recursive_function();
         }
-        (0..self.pick(&[0, 1, 1, 2])).for_each(|_| self.helper_function());
+        for _ in 0..self.pick(&[0, 1, 1, 2]) {
+            self.helper_function();
+        }
         let kernel_calls = (self.style.arrays && self.percent(70)).then(|| self.kernel_function());
         self.main_function(kernel_calls)
     }
@@ -227,10 +231,14 @@ impl Generator {
 
     fn section(&mut self, callees: &[&Signature]) {
         self.declare(Type::Int);
-        (0..self.rng.u32(1..4)).for_each(|_| self.declaration());
+        for _ in 0..self.rng.u32(1..4) {
+            self.declaration();
+        }
         self.frame.first_line = self.lines.len();
         for callee in callees.iter().filter(|callee| !callee.is_callback) {
-            (0..self.rng.u32(1..3)).for_each(|_| self.call_and_show(callee));
+            for _ in 0..self.rng.u32(1..3) {
+                self.call_and_show(callee);
+            }
         }
         let count = self.rng.u32(1..4);
         self.statements(count);

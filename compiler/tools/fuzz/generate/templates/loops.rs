@@ -1,9 +1,9 @@
 //! Loops: counted ones in every spelling, nests, and loops at the ends of `int`.
 
+use super::holes::literal;
 use super::memory::Room;
 use super::scope::Type;
 use super::style::EDGES;
-use super::template::literal;
 use super::{Generator, MAX_LENGTH};
 
 /// Loops whose counter stays within `LOW..HIGH`.

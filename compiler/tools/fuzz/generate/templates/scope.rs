@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Generator;
+use crate::tools::fuzz::generate::fill::pick;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Element {
@@ -94,7 +95,7 @@ impl Generator {
     }
 
     pub(super) fn int_element(&mut self) -> Element {
-        super::style::pick(&mut self.rng, &self.style.elements)
+        pick(&mut self.rng, &self.style.elements)
     }
 
     pub(super) fn bring_into_scope(&mut self, name: &str, ty: Type, assignable: bool) {

@@ -2,8 +2,8 @@
 
 use super::Generator;
 use super::scope::Type;
-
-pub type Statement = fn(&mut Generator);
+use super::style::Statement;
+use crate::tools::fuzz::generate::fill::pick;
 
 /// Every kind of statement, with its usual frequency. All styles use the first.
 pub const STATEMENTS: &[(Statement, usize)] = &[
@@ -60,7 +60,7 @@ impl Generator {
             {
                 self.pick(&simple)(self);
             } else {
-                super::style::pick(&mut self.rng, &self.style.statements)(self);
+                pick(&mut self.rng, &self.style.statements)(self);
             }
             self.frame.cost += self.frame.repeats;
         }

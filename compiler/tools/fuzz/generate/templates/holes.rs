@@ -1,42 +1,24 @@
-//! Templates: Mini text with holes.
+//! What goes into the [holes](fill) of a template. [`Generator::hole`] lists their kinds. A
+//! template of statements may also have these lines:
 //!
 //! | Written | Becomes |
 //! |---|---|
-//! | `$int`, `$array`, … | a random piece of that kind; [`Generator::hole`] lists the kinds |
-//! | `$int1`, `$int2`, … | the same, but one piece for all its occurrences in the template |
-//! | `$(< <= !=)` | one of the words |
-//! | a line `...` | a few statements |
-//! | a line `... i, j` | the same, with the `int` variables `i` and `j` in scope |
-//! | a line `... [i + 1]` | the same, and `i + 1` is known to be a valid index |
+//! | `...` | a few statements |
+//! | `... i, j` | the same, with the `int` variables `i` and `j` in scope |
+//! | `... [i + 1]` | the same, and `i + 1` is known to be a valid index |
 
 use super::Generator;
 use super::scope::{Element, Type};
 use super::style::EDGES;
+use crate::tools::fuzz::generate::fill::{Hole, fill};
 
 impl Generator {
     /// `template` with its holes filled.
     pub(super) fn fill(&mut self, template: &str) -> String {
-        let mut filled: Vec<(&str, String)> = Vec::new();
-        let mut pieces = template.split('$');
-        let mut text = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            if let Some((words, rest)) = piece.strip_prefix('(').and_then(|p| p.split_once(')')) {
-                text += self.pick(&words.split(' ').collect::<Vec<_>>());
-                text += rest;
-                continue;
-            }
-            let end = piece.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(piece.len());
-            let (name, rest) = piece.split_at(end);
-            let kind = name.trim_end_matches(|c: char| c.is_ascii_digit());
-            let earlier = filled.iter().position(|(other, _)| *other == name && kind != name);
-            let position = earlier.unwrap_or_else(|| {
-                filled.push((name, self.hole(kind)));
-                filled.len() - 1
-            });
-            text += &filled[position].1;
-            text += rest;
-        }
-        text
+        fill(template, |hole| match hole {
+            Hole::OneOf(words) => self.pick(&words).to_owned(),
+            Hole::Named(kind) => self.hole(kind),
+        })
     }
 
     pub(super) fn fill_one_of(&mut self, templates: &[&str]) -> String {

@@ -2,7 +2,8 @@
 
 use super::Generator;
 use super::scope::Type;
-use super::style::{EDGES, pick};
+use super::style::EDGES;
+use crate::tools::fuzz::generate::fill::pick;
 
 #[rustfmt::skip]
 const INT_OPERATIONS: &[&str] = &[

@@ -61,7 +61,7 @@ impl Generator {
     /// A chain of equality tests: dense or sparse, with repeated and stray cases.
     pub(super) fn switch(&mut self) {
         let first = self.pick(&[0, 0, 0, 1, -2, i64::MAX - 3, i64::MIN]);
-        let offset = super::template::literal(first);
+        let offset = super::holes::literal(first);
         let mut template = format!("var $name1 = ($int $(& % %) $(7 9)) + {offset};\n");
         for arm in 0..self.rng.i64(3..9) {
             let case = match self.rng.u32(0..12) {
@@ -75,7 +75,7 @@ impl Generator {
             let body =
                 self.pick(&["$target = $const;", "$target $op= $int;", "$see($name1);", "..."]);
             let keyword = if arm == 0 { "if" } else { "} else if" };
-            let case = super::template::literal(case);
+            let case = super::holes::literal(case);
             template += &format!("{keyword} {test} {case}{also} {{\n{body}\n");
         }
         template += self.pick(&["}", "} else {\n... $name1\n}"]);

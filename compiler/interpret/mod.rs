@@ -17,6 +17,7 @@ mod measure;
 mod numbers;
 mod operations;
 mod outcome;
+mod promises;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -28,6 +29,7 @@ use std::time::Instant;
 use crate::ir::Module;
 pub use measure::{Decoded, Usage};
 pub use outcome::{Counts, Ending, Outcome};
+pub use promises::with_promises_tested;
 
 /// When to give up on a program. The default is never.
 #[derive(Clone, Copy, Debug, Default)]

@@ -3,7 +3,8 @@
 use super::edit::split_edge;
 use super::loops::support::LoopNest;
 use super::pass::{Pass, Purpose, Run};
-use crate::ir::{BinaryOp, Expr, Form, InstKind};
+use super::remarks::Removal;
+use crate::ir::{BinaryOp, DataId, Expr, Form, InstKind, Operand};
 
 const fn faulty(name: &'static str, run: Run) -> Pass {
     Pass { name, summary: "A deliberate bug", purpose: Purpose::Optimize, form: Form::Ssa, run }
@@ -50,6 +51,33 @@ pub static USES_STALE_LOOPS: Pass = faulty(
             split_edge(function, nest.preheader(id), nest.loops[id].header);
             true
         });
+    }),
+);
+
+/// Says that it removed every check as safe, and only disguises them.
+pub static LIES: Pass = faulty(
+    "lies",
+    Run::Function(|function, cx| {
+        for inst in function.blocks.values_mut().flat_map(|block| &mut block.insts) {
+            if matches!(inst.kind, InstKind::Check(_)) {
+                cx.log.removed(&*inst, Removal::CannotFail);
+                inst.site = inst.site.made();
+            }
+        }
+    }),
+);
+
+/// Lets null stand in for an empty array at a join, which shows only if it is then read.
+pub static INVENTS_NULL: Pass = faulty(
+    "invents-null",
+    Run::Function(|function, _| {
+        for phi in function.blocks.values_mut().flat_map(|block| &mut block.phis) {
+            for (_, arg) in &mut phi.args {
+                if *arg == Operand::Data(DataId::EMPTY) {
+                    *arg = Operand::ZERO;
+                }
+            }
+        }
     }),
 );
 

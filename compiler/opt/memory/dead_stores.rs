@@ -28,7 +28,9 @@ fn run(function: &mut Function, cx: &mut Context) {
         let mut later: Vec<(Address, Span)> = Vec::new();
         for (index, inst) in block.insts.iter().enumerate().rev() {
             let InstKind::Store { address, .. } = inst.kind else {
-                let effect = cx.effects.of_inst(inst);
+                let mut effect = cx.effects.of_inst(inst);
+                // An old reference can hold on to much only while a call runs, perhaps for long.
+                effect.allocates &= matches!(inst.kind, InstKind::Call { .. });
                 later.retain(|(address, _)| !effect.observes(address));
                 continue;
             };

@@ -4,7 +4,7 @@
 //! is "not needed" are deleted, and a value that is "folded" is asserted. If they are true, the
 //! program still does what it did.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Claim, Operation, Remark, Role};
@@ -20,16 +20,16 @@ use crate::opt::ssa::to_ssa;
 use crate::source::Span;
 
 /// How often a run entered each block of each function.
-pub type BlockCounts = cranelift_entity::PrimaryMap<FuncId, SecondaryMap<BlockId, u64>>;
+type BlockCounts = PrimaryMap<FuncId, SecondaryMap<BlockId, u64>>;
 
 /// The unoptimized program, with the claims of some remarks written into it.
-pub struct Trial {
+pub struct ClaimedProgram {
     pub module: Module,
     /// Each hoisted operation, with its function and the preheader of the loop that it left.
     hoisted: FxHashMap<Operation, (FuncId, BlockId)>,
 }
 
-impl Trial {
+impl ClaimedProgram {
     pub fn new(original: &Module, remarks: &[Remark]) -> Self {
         let claims: FxHashMap<Operation, Claim> =
             remarks.iter().filter_map(|remark| Some((remark.operation, remark.claim?))).collect();
@@ -55,6 +55,10 @@ impl Trial {
         Self { module, hoisted }
     }
 
+    pub fn has_hoisted(&self) -> bool {
+        !self.hoisted.is_empty()
+    }
+
     /// A hoisted operation of which some copy in `optimized` ran more often than its loop was
     /// entered in `self.module`, on the same input.
     pub fn overworked(
@@ -78,13 +82,12 @@ impl Trial {
     }
 }
 
-/// An operation that has more than one remark. Only a loop may, and from different passes.
-pub fn contradicted(remarks: &[Remark]) -> Option<Operation> {
+/// A remark on an operation that has one already. Only a loop may have more, from different passes.
+pub fn second_verdict(remarks: &[Remark]) -> Option<&Remark> {
     let mut seen = FxHashSet::default();
     let aspect =
         |remark: &Remark| if remark.operation.role == Role::Loop { remark.pass } else { "" };
-    let repeated = remarks.iter().find(|remark| !seen.insert((remark.operation, aspect(remark))));
-    repeated.map(|remark| remark.operation)
+    remarks.iter().find(|remark| !seen.insert((remark.operation, aspect(remark))))
 }
 
 fn write_claims(function: &mut Function, block: BlockId, claims: &FxHashMap<Operation, Claim>) {

@@ -95,7 +95,7 @@ impl<'a> Inquiry<'a> {
             }
             if let Some(before) = latest.insert(text.split_whitespace().collect(), position)
                 && let Some(earlier) = Operation::of(insts[before].1).filter(|&it| it != operation)
-                && [earlier, operation].iter().all(|&it| !self.survivors.copies(it).is_empty())
+                && !self.survivors.copies(operation).is_empty()
                 && let Some(obstacle) = self.between(&insts[before..=position], &post_dominators)
             {
                 self.answers.push((operation, Miss::Repeats(earlier.span, obstacle), &cse::PASS));

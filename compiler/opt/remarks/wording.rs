@@ -228,7 +228,7 @@ impl Words<'_> {
                 }
             }
             UnusedResult => {
-                let reason = "a call is not known to end, and to have no effect";
+                let reason = "calls are kept, in case they have an effect or never end";
                 say(Dce, "stays although its value is not needed", reason)
             }
             MayNeverEnd => say(

@@ -53,6 +53,17 @@ impl Corpus {
         self.members.len()
     }
 
+    /// Each program as it is.
+    #[cfg(test)]
+    pub(super) fn originals(&self) -> impl Iterator<Item = Program> {
+        self.members.iter().map(|Member { original, runs, steps, .. }| Program {
+            kind: Kind::Mutants,
+            text: original.text().to_owned(),
+            runs: runs.clone(),
+            steps: *steps,
+        })
+    }
+
     /// A mutant, which may not compile, and the path of its original.
     pub fn mutant(&self, mut rng: Rng) -> (Program, &Path) {
         let mut ticket = rng.u64(0..self.members.iter().map(|member| member.weight).sum::<u64>());

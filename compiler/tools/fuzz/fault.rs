@@ -31,6 +31,11 @@ pub enum Fault {
         case: usize,
         actual: Behaviour,
     },
+    /// What a remark says does not hold, in this case or of any run.
+    FalseRemark {
+        case: Option<usize>,
+        remark: String,
+    },
     /// The program holds far more memory than without passes.
     Hoards {
         case: usize,
@@ -44,6 +49,7 @@ impl Fault {
     pub fn case(&self) -> Option<usize> {
         match self {
             Self::Differs { case, .. } | Self::Hoards { case, .. } => Some(*case),
+            Self::FalseRemark { case, .. } => *case,
             _ => None,
         }
     }
@@ -73,6 +79,7 @@ impl Fault {
                 "it takes {many:.1?} on {MANY} copies of the program's parts, and {few:.1?} on {FEW}"
             ),
             Self::Crashed(message) | Self::Misprinted(message) => message.clone(),
+            Self::FalseRemark { remark, .. } => format!("this remark is false: {remark}"),
             Self::Differs { actual, .. } => difference(expected, actual),
             Self::Hoards { expected, actual, .. } => format!(
                 "the program holds at least {}, and {} without passes",

@@ -5,6 +5,7 @@
 //! several [routes](route) through the compiler. Where one has a [fault], the program is
 //! [shrunk](shrink) into a [finding] that names the pass to blame.
 
+mod claims;
 mod corpus;
 mod fault;
 mod finding;

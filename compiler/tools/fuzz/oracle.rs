@@ -3,13 +3,15 @@
 
 use std::sync::Arc;
 
+use super::claims;
 use super::fault::Fault;
-use super::passes;
+use super::passes::{self, Optimized};
 use super::program::Kind;
 use super::route::Route;
 use super::runner::{Allowance, Observation, Runner};
 use super::subject::{Case, Subject};
 use crate::driver::{self, Error, Result, Toolchain};
+use crate::interpret::with_promises_tested;
 use crate::ir::Module;
 use crate::source::Source;
 
@@ -28,12 +30,16 @@ pub type Outcome = std::result::Result<Vec<&'static str>, Fault>;
 
 /// Takes the program along `route`. An error means that a tool is missing or broken.
 pub fn follow(subject: &Subject, route: &Route) -> Result<Outcome> {
-    let (module, fired) = match optimize(subject, route) {
+    let Optimized { module, fired, remarks } = match optimize(subject, route) {
         Ok(optimized) => optimized,
         Err(fault) => return Ok(Err(fault)),
     };
     let fault = driver::catch(|| match &route.toolchain {
         Some(toolchain) => check_native(subject, &module, toolchain),
+        None if route.is_watched && !route.pipeline.passes.iter().any(|it| it.is_command()) => {
+            let fault = check_interpreted(subject, &with_promises_tested(&module))?;
+            Ok(fault.or_else(|| claims::check(subject, &module, &remarks)))
+        }
         None => check_interpreted(subject, &module),
     });
     match fault {
@@ -44,7 +50,7 @@ pub fn follow(subject: &Subject, route: &Route) -> Result<Outcome> {
     }
 }
 
-fn optimize(subject: &Subject, route: &Route) -> std::result::Result<passes::Optimized, Fault> {
+fn optimize(subject: &Subject, route: &Route) -> std::result::Result<Optimized, Fault> {
     let module = if route.toolchain.is_some() { &subject.module } else { subject.interpreted() };
     if let (Some(smaller), None) = (&subject.smaller, &route.toolchain) {
         passes::check_growth([smaller, module], &route.pipeline, subject.time_limit)?;

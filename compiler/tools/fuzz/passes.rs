@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::fault::Fault;
 use crate::analysis;
 use crate::ir::Module;
-use crate::opt::{PassFailure, Pipeline, Settings, Step};
+use crate::opt::{PassFailure, Pipeline, Remark, Settings, Step};
 
 const STACK_BYTES: usize = 16 << 20;
 /// On a program 8 times as large, n log n takes about 11 times as long and n² 64 times.
@@ -14,8 +14,12 @@ const MAX_SLOWDOWN: u32 = 32;
 /// Below this, a time says more about caches than about the algorithm.
 const NOTICEABLE_TIME: Duration = Duration::from_millis(20);
 
-/// The optimized module, and the names of the passes that changed it.
-pub type Optimized = (Module, Vec<&'static str>);
+pub struct Optimized {
+    pub module: Module,
+    /// The names of the passes that changed it, and its remarks, if the passes were watched.
+    pub fired: Vec<&'static str>,
+    pub remarks: Vec<Remark>,
+}
 
 /// Runs `pipeline` with the verifier after every pass.
 pub fn run_watched(
@@ -27,13 +31,13 @@ pub fn run_watched(
     on_own_thread(time_limit, move |progress| {
         let settings = Settings { verify: true, remarks: true, ..Settings::default() };
         let mut fired = Vec::new();
-        pipeline.run_observed(&mut module, &settings, |step: Step| {
+        let report = pipeline.run_observed(&mut module, &settings, |step: Step| {
             if step.fired() {
                 fired.push(step.pass.name);
             }
             _ = progress.send(());
         })?;
-        Ok((module, fired))
+        Ok(Optimized { module, fired, remarks: report.remarks })
     })
 }
 
@@ -47,7 +51,7 @@ pub fn run(module: &Module, pipeline: &Pipeline, time_limit: Duration) -> Result
         Ok(is_valid.then_some(copy))
     });
     match valid {
-        Ok(Some(module)) => Ok((module, Vec::new())),
+        Ok(Some(module)) => Ok(Optimized { module, fired: Vec::new(), remarks: Vec::new() }),
         _ => run_watched(module, pipeline, time_limit),
     }
 }

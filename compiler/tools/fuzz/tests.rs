@@ -82,6 +82,45 @@ fn a_mutant_reaches_what_its_original_does_not() {
 }
 
 #[test]
+fn a_false_remark_is_a_failure() {
+    let finding = find(&faulty::LIES, fuzzer(Kind::Templates));
+    assert!(finding.symptom.contains("removed: it cannot fail"), "{}", finding.symptom);
+}
+
+#[test]
+fn a_made_up_null_is_a_failure_even_if_nothing_reads_it() {
+    let directory = tempfile::tempdir().unwrap();
+    let text = "fn main(n: int) { var s = \"\"; for i in 0..n { if i > 0 { print(len(s)); } s = str(i); } }";
+    fs::write(directory.path().join("mine.mini"), text).unwrap();
+    let corpus = Corpus::load(&[directory.path().into()], TIME_LIMIT).unwrap();
+    let passes = Pipeline::from_names(["copy-prop"]).unwrap().passes;
+    let pipeline = Pipeline { passes: [&passes[..], &[&faulty::INVENTS_NULL]].concat() };
+    let route = Route { is_watched: true, ..Route::through(pipeline) };
+    let subject = Subject::new(corpus.originals().next().unwrap(), TIME_LIMIT).unwrap();
+    let Err(fault) = oracle::follow(&subject, &route).unwrap() else { panic!("it is not caught") };
+    let symptom = fault.describe(&subject.cases[0].expected.behaviour);
+    assert!(symptom.contains("is used as an array"), "{symptom}");
+}
+
+#[test]
+fn the_remarks_on_our_own_programs_are_true() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folders = ["bench", "examples", "tests"].map(|folder| root.join(folder));
+    let corpus = Corpus::load(&folders, TIME_LIMIT).unwrap();
+    assert!(corpus.size() > 100);
+    for program in corpus.originals() {
+        let subject = Subject::new(program, TIME_LIMIT).unwrap();
+        for level in [Level::O1, Level::O2] {
+            let route = Route { is_watched: true, ..Route::at(level) };
+            if let Err(fault) = oracle::follow(&subject, &route).unwrap() {
+                let symptom = fault.describe(&subject.cases[0].expected.behaviour);
+                panic!("{level}: {symptom}\n{}", subject.program.text);
+            }
+        }
+    }
+}
+
+#[test]
 fn invalid_ir_is_a_failure() {
     let finding = find(&faulty::BREAKS_SSA, fuzzer(Kind::Templates));
     assert!(finding.symptom.contains("invalid"), "{}", finding.symptom);

@@ -36,6 +36,8 @@ pub enum Removal {
     Carried,
     Dead,
     Overwritten(Span),
+    /// The same, but only because the loads in between have been removed.
+    Bypassed(Span),
     NeedlessBranch,
     Simplified,
     /// A test of constants.

@@ -10,7 +10,9 @@ use super::log::{Log, Operation};
 use crate::analysis::{Definitions, Effects};
 use crate::ir::{Expr, Function, InstKind, Module, Var};
 use crate::opt::loops::support::LoopNest;
-use crate::opt::scalar::{dce, sccp};
+use crate::opt::memory::dead_stores;
+use crate::opt::pass::{Context, Run};
+use crate::opt::scalar::{copy_prop, dce, sccp};
 use crate::opt::ssa::to_ssa;
 use crate::source::Span;
 
@@ -18,8 +20,8 @@ pub struct Original {
     /// In SSA form.
     pub module: Module,
     pub effects: Effects,
-    /// The operations whose values no effect and no test depends on.
-    pub dead: FxHashSet<Operation>,
+    /// The values that no effect and no test depends on, and the stores that nothing reads.
+    pub dead: FxHashMap<Operation, Removal>,
     /// The assignments of a constant or a variable, each with how it would be propagated. That is
     /// `None` if its value reaches no use before it meets another.
     pub copies: FxHashMap<Operation, Option<Removal>>,
@@ -45,16 +47,22 @@ impl Original {
         original
     }
 
-    /// Constant propagation between the two sweeps removes the uses that can never run.
+    /// The passes that remove dead code run on a copy, with nothing before them that computes a
+    /// value in another way. Constant propagation only removes the uses that can never run.
     fn find_dead(&mut self, function: &Function) {
         let mut function = function.clone();
-        let mut log = Log::recording();
-        dce::remove_dead_code(&mut function, &mut log);
-        sccp::propagate_constants(&mut function, &mut log);
-        dce::remove_dead_code(&mut function, &mut log);
-        for record in log.records.unwrap_or_default() {
-            if record.decision == Decision::Removed(Removal::Dead) {
-                self.dead.insert(record.operation);
+        let (module, effects) = (&self.module, &self.effects);
+        let mut cx = Context { module, effects, log: Log::recording(), verify: false };
+        for pass in [dce::PASS, sccp::PASS, copy_prop::PASS, dce::PASS, dead_stores::PASS] {
+            if let Run::Function(run) = pass.run {
+                run(&mut function, &mut cx);
+            }
+        }
+        for record in cx.log.records.unwrap_or_default() {
+            if let Decision::Removed(how @ (Removal::Dead | Removal::Overwritten(_))) =
+                record.decision
+            {
+                self.dead.insert(record.operation, how);
             }
         }
     }

@@ -243,8 +243,8 @@ impl<'a> Judge<'a> {
             let decision = Decision::Removed(reason.clone());
             Some(Verdict { decision, scope: scope.clone(), ..record.into() })
         };
-        if self.original.dead.contains(&operation) {
-            return verdict(first, &Removal::Dead);
+        if let Some(reason) = self.original.dead.get(&operation) {
+            return verdict(first, reason);
         }
         if let Some(propagated) = self.original.copies.get(&operation) {
             let is_bypassed = all(|reason| matches!(reason, Removal::Copy | Removal::Constant(_)));
@@ -265,7 +265,11 @@ impl<'a> Judge<'a> {
                 verdict(record, reason).map(|it| Verdict { scope: Scope::Everywhere, ..it })
             }
             (_, Some(&(record, reason))) if removals.iter().all(|it| it.1 == reason) => {
-                verdict(record, reason)
+                match *reason {
+                    // The source does read what it stores, if not from memory any more.
+                    Removal::Overwritten(by) => verdict(record, &Removal::Bypassed(by)),
+                    _ => verdict(record, reason),
+                }
             }
             // Whatever removed the copies of a check, none of them could fail.
             _ if operation.role.is_check() => verdict(first, &Removal::CannotFail),
@@ -295,7 +299,7 @@ impl<'a> Judge<'a> {
             let decision = Decision::Changed(Change::Hoisted(the_loop));
             let is_written = self.original.loops.contains(&the_loop)
                 && !self.original.copies.contains_key(&operation)
-                && !self.original.dead.contains(&operation);
+                && !self.original.dead.contains_key(&operation);
             is_written.then(|| Verdict { decision, scope, ..record.into() })
         })
     }

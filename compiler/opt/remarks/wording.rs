@@ -135,6 +135,11 @@ impl Words<'_> {
             Overwritten(store) => {
                 say(Dce, "removed", &format!("line {} overwrites it", line(store)))
             }
+            Bypassed(store) => {
+                let reason =
+                    format!("nothing loads it any more before line {} stores", line(store));
+                say(Other, "is left out", &reason)
+            }
             NeedlessBranch => say(Dce, "removed", "nothing needed depends on it"),
             TestedBefore(the_loop) => {
                 let topic = if self.operation.role.is_check() { Other } else { Licm };

@@ -1,6 +1,6 @@
 //! The ways into a program from C: `main` and the exported functions.
 
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::builder::{self, Builder, Origin, Translated};
 use super::data::Datum;
@@ -13,8 +13,10 @@ use crate::source::Span;
 
 const SOURCE_NAME: &str = "source_name";
 const USAGE: &str = "usage";
-const LARGEST_FRAME: &str = "largest_frame";
+const DESCRIPTION: &str = "description";
 const RUN: &str = "run";
+/// Holds a lock on every target.
+const LOCK_BYTES: usize = 64;
 
 /// The functions that C calls.
 pub fn functions(unit: &Unit) -> Vec<Translated> {
@@ -31,17 +33,50 @@ pub fn functions(unit: &Unit) -> Vec<Translated> {
     functions
 }
 
-/// The constants that those functions read. `code` is that of the module's functions.
-pub fn data(module: &Module, code: &[Code]) -> Vec<Datum> {
-    let name = module.source.name().as_bytes();
+/// The data that those functions and the runtime read. `code` is that of the module's functions.
+pub fn data(unit: &Unit, code: &[Code]) -> Vec<Datum> {
     vec![
-        Datum::string(Symbol::generated(SOURCE_NAME), name),
-        Datum::string(Symbol::generated(USAGE), module.usage().as_bytes()),
-        Datum::constant(
-            Symbol::generated(LARGEST_FRAME),
-            u64::from(largest_frame(module, code)).to_le_bytes().into(),
-        ),
+        Datum::string(Symbol::generated(SOURCE_NAME), unit.module.source.name().as_bytes()),
+        Datum::string(Symbol::generated(USAGE), unit.module.usage().as_bytes()),
+        description(unit, code),
     ]
+}
+
+/// The `Program` of `runtime/process.mini`, followed by room for its lock.
+fn description(unit: &Unit, code: &[Code]) -> Datum {
+    enum Field {
+        Address(Symbol),
+        Number(i64),
+    }
+    let deals_with_c = !unit.module.externs.is_empty() || unit.has_exports;
+    let is_apple = unit.isa.triple().operating_system.is_like_darwin();
+    let c_stream = |name: &str| match (deals_with_c, is_apple) {
+        (false, _) => Field::Number(0),
+        (true, false) => Field::Address(Symbol::c(name)),
+        (true, true) => Field::Address(Symbol::c(&format!("__{name}p"))),
+    };
+    let fields = [
+        Field::Address(Symbol::generated(SOURCE_NAME)),
+        Field::Address(unit.part.globals()),
+        Field::Number(unit.globals.references.into()),
+        Field::Number(unit.globals.size_classes.into()),
+        Field::Number(largest_frame(unit.module, code).into()),
+        c_stream("stdout"),
+        c_stream("stderr"),
+    ];
+    let mut datum = Datum::constant(Symbol::generated(DESCRIPTION), Vec::new());
+    for field in fields {
+        let word: i64 = match field {
+            Field::Number(number) => number,
+            Field::Address(symbol) => {
+                datum.pointers.push((datum.bytes.len() as u32, symbol));
+                0
+            }
+        };
+        datum.bytes.extend(word.to_le_bytes());
+    }
+    datum.bytes.extend([0; LOCK_BYTES]);
+    Datum { is_writable: true, ..datum }
 }
 
 /// The most stack that one level of a recursion can take.
@@ -60,9 +95,8 @@ fn c_main(unit: &Unit, span: Span) -> Translated {
     builder::build(unit.isa, Symbol::c("main"), span, signature, |mut builder, params| {
         let count = builder.ins().sextend(types::I64, params[0]);
         let run = builder.address(Symbol::generated(RUN));
-        let frame = builder.address(Symbol::generated(LARGEST_FRAME));
-        let frame = builder.ins().load(types::I64, MemFlagsData::trusted(), frame, 0);
-        builder.call_runtime("start", &[count, params[1], run, frame]);
+        let description = builder.address(Symbol::generated(DESCRIPTION));
+        builder.call_runtime("start", &[count, params[1], run, description]);
         // To a debugger all of that is prologue, so `break main` stops in the program's `main`.
         builder.set_origin(Origin { span, hot_loop: None });
         builder.unreachable();
@@ -79,7 +113,7 @@ fn run(unit: &Unit, main: FuncId, types: &ForeignSignature) -> Translated {
         Span::default(),
         signature,
         |mut builder, _| {
-            enter(&mut builder, unit);
+            enter(&mut builder);
             let count = builder.int(types.params.len() as i64);
             let usage = builder.address(Symbol::generated(USAGE));
             builder.call_runtime("expect_arguments", &[count, usage]);
@@ -113,9 +147,9 @@ fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
         builder.set_origin(Origin { span, hot_loop: None });
         let args = types.params.iter().zip(params);
         let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(&mut builder, ty, arg)).collect();
-        let outer_base = enter(&mut builder, unit);
+        enter(&mut builder);
         let result = initialize_and_call(&mut builder, unit, id, &args);
-        builder.call_runtime("leave", &[outer_base]);
+        builder.call_runtime("leave", &[]);
         let result = types.result.zip(result);
         let result = result.map(|(ty, value)| foreign::to_c(&mut builder, ty, value));
         builder.ins().return_(result.as_slice());
@@ -123,14 +157,11 @@ fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
     })
 }
 
-/// Tells the runtime where the Mini part of the stack begins, and where the program's data is.
-fn enter(builder: &mut Builder, unit: &Unit) -> Value {
+/// Takes this thread's turn, and tells the runtime where the Mini part of its stack begins.
+fn enter(builder: &mut Builder) {
     let frame = builder.ins().get_frame_pointer(types::I64);
-    let name = builder.address(Symbol::generated(SOURCE_NAME));
-    let globals = builder.address(unit.part.globals());
-    let [roots, classes] = [unit.globals.references, unit.globals.size_classes]
-        .map(|offset| builder.ins().iadd_imm_s(globals, i64::from(offset)));
-    builder.call_for_value(Symbol::runtime("enter"), &[frame, name, roots, classes], types::I64)
+    let description = builder.address(Symbol::generated(DESCRIPTION));
+    builder.call_runtime("enter", &[frame, description]);
 }
 
 fn initialize_and_call(

@@ -1,18 +1,62 @@
-//! Values as C sees them: narrower integers, and pointers to an array's first element.
+//! Calls of C, and values as C sees them: narrower integers, and pointers to an array's elements.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value, types};
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 
 use super::builder::Builder;
-use crate::ir::{ELEMENTS_OFFSET, ForeignSignature, ForeignType};
+use super::symbol::Symbol;
+use crate::ir::{ELEMENTS_OFFSET, Extern, ForeignSignature, ForeignType};
+
+const AARCH64_ARGUMENT_REGISTERS: usize = 8;
+
+pub fn call(
+    builder: &mut Builder,
+    isa: &dyn TargetIsa,
+    callee: &Extern,
+    args: &[Value],
+) -> Option<Value> {
+    let typed_args = callee.signature.params.iter().zip(args);
+    let args: Vec<Value> = typed_args.map(|(&ty, &arg)| to_c(builder, ty, arg)).collect();
+    let result = builder.call_as(Symbol::c(&callee.name), signature(isa, &callee.signature), &args);
+    Some(from_c(builder, callee.signature.result?, result?))
+}
+
+/// A call during which C may run exported functions, on any thread, and so collect garbage.
+/// `runtime/threads.mini` explains the steps around it.
+pub fn call_reentrant(
+    builder: &mut Builder,
+    isa: &dyn TargetIsa,
+    callee: &Extern,
+    args: &[Value],
+) -> Option<Value> {
+    let registers = builder.call_for_value(Symbol::runtime("prepare_to_call_c"), &[], types::I64);
+    builder.call(Symbol::c("_setjmp"), &[registers], None);
+    builder.call_runtime("give_up_turn", &[]);
+    let result = call(builder, isa, callee, args);
+    // C may keep its pointer to an array where the collector does not look. As extra arguments,
+    // which `return_from_c` ignores, the arrays stay in our frame or registers until now.
+    let mut kept = vec![registers];
+    for (ty, &arg) in callee.signature.params.iter().zip(args) {
+        if matches!(ty, ForeignType::Str | ForeignType::Array) {
+            kept.push(arg);
+        }
+    }
+    builder.call_runtime("return_from_c", &kept);
+    result
+}
 
 pub fn signature(isa: &dyn TargetIsa, signature: &ForeignSignature) -> Signature {
-    Signature {
-        params: signature.params.iter().copied().map(abi_param).collect(),
-        returns: signature.result.into_iter().map(abi_param).collect(),
-        call_conv: isa.default_call_conv(),
+    let call_conv = isa.default_call_conv();
+    let mut params: Vec<AbiParam> = signature.params.iter().copied().map(abi_param).collect();
+    if call_conv == CallConv::AppleAarch64 {
+        // Apple packs the arguments on the stack, and extending one would overwrite what follows.
+        let integers = params.iter_mut().filter(|param| param.value_type.is_int());
+        for on_stack in integers.skip(AARCH64_ARGUMENT_REGISTERS) {
+            *on_stack = AbiParam::new(on_stack.value_type);
+        }
     }
+    Signature { params, returns: signature.result.into_iter().map(abi_param).collect(), call_conv }
 }
 
 fn abi_param(ty: ForeignType) -> AbiParam {

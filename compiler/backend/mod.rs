@@ -28,6 +28,7 @@ pub use link::{Linker, link};
 pub use target::{Cpu, Target};
 
 use crate::ir::Module;
+use data::Datum;
 use machine::Code;
 use object_file::ObjectFile;
 use runtime::Runtime;
@@ -80,6 +81,8 @@ type Result<T> = std::result::Result<T, Error>;
 pub struct Object {
     /// The contents of the object file.
     pub bytes: Vec<u8>,
+    /// Whether the program declares C functions, which only the system's linker can look for.
+    calls_c: bool,
     target: Target,
     /// The program's own functions.
     functions: Vec<Code>,
@@ -104,7 +107,7 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     let (code, runtime) = rayon::join(|| unit.compile(), || Runtime::get(options));
     let (mut code, runtime) = (code?, runtime?);
     let own_count = code.len();
-    let mut data = entry::data(module, &code);
+    let mut data = entry::data(&unit, &code);
     for function in entry::functions(&unit) {
         code.push(machine::compile(function, &*isa)?);
     }
@@ -112,8 +115,8 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
 
     let (runtime_code, runtime_data) = runtime.reached_from(&code);
     let all_code: Vec<_> = code.iter().chain(runtime_code).collect();
-    refuse_replacing_libc(&all_code)?;
     let all_data: Vec<_> = data.iter().chain(runtime_data).collect();
+    refuse_replacing_libc(&all_code, &all_data)?;
     let mut file = ObjectFile::new(isa.clone(), module.source.name(), &all_code, &all_data)?;
     if options.debug_info {
         dwarf::describe(&mut file, module, &code)?;
@@ -125,7 +128,8 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     }
     let bytes = unwind::finish_object(file.object, &placed, &*isa)?;
     code.truncate(own_count);
-    Ok(Object { bytes, target: options.target, functions: code })
+    let calls_c = !module.externs.is_empty();
+    Ok(Object { bytes, calls_c, target: options.target, functions: code })
 }
 
 /// The Cranelift IR of the program's own functions, as text.
@@ -139,10 +143,11 @@ pub fn clif(module: &Module, options: &Options) -> Result<String> {
 
 /// An exported function named like one that the generated code needs from the C library would
 /// take its place.
-fn refuse_replacing_libc(code: &[&Code]) -> Result<()> {
+fn refuse_replacing_libc(code: &[&Code], data: &[&Datum]) -> Result<()> {
     let defined = code.iter().map(|code| &code.symbol);
     let exports: FxHashSet<_> = defined.filter(|symbol| symbol.as_c().is_some()).collect();
-    let mut needed = code.iter().flat_map(|code| code.references());
+    let from_code = code.iter().flat_map(|code| code.references());
+    let mut needed = from_code.chain(data.iter().flat_map(|datum| datum.references()));
     match needed.find(|symbol| exports.contains(symbol)) {
         None => Ok(()),
         Some(symbol) => Err(Error::Unsupported(format!(

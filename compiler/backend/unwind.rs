@@ -36,6 +36,12 @@ pub fn entry(compiled: &CompiledCode, isa: &dyn TargetIsa) -> Result<Vec<u8>> {
     Ok(own)
 }
 
+/// The entry for a function of `size` bytes that leaves the stack and the saved registers alone.
+pub fn frameless_entry(size: u32, isa: &dyn TargetIsa) -> Result<Vec<u8>> {
+    let (_, own) = encode(FrameDescriptionEntry::new(Address::Constant(0), size), isa)?;
+    Ok(own)
+}
+
 /// The common entry and the function's own.
 fn encode(function: FrameDescriptionEntry, isa: &dyn TargetIsa) -> Result<(Vec<u8>, Vec<u8>)> {
     let mut common = isa.create_systemv_cie().expect("every target unwinds as System V does");

@@ -21,6 +21,7 @@ Comments in a test say what must happen:
   // expect: TEXT                   the next line of output
   // args: A B                      the arguments
   // stdin: TEXT                    the next line of input
+  // link: FILE.c                   a C file beside the test, to link with
   // expect-exit: N                 the exit status
   // expect-runtime-error: MESSAGE  the program stops on this line
   // expect-error[: WORDS]          this line does not compile

@@ -149,7 +149,8 @@ fn conformance_programs_pass_when_every_allocation_collects() {
         let text = fs::read_to_string(&path).unwrap_or_default();
         let name = path.file_name().unwrap().to_str().unwrap();
         // Those named for the collector keep large heaps, and would take quadratic time.
-        if name.ends_with(".mini") && text.contains("new ") && !name.starts_with("gc_") {
+        let is_test = name.ends_with(".mini") && text.contains("new ") && !name.starts_with("gc_");
+        if is_test || name.ends_with(".c") {
             sandbox.write(name, text);
         }
     }

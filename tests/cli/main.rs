@@ -5,6 +5,7 @@ mod common;
 
 mod analyze;
 mod build;
+mod c_hosts;
 mod classic_passes;
 mod codegen;
 mod collector;

@@ -64,6 +64,33 @@ fn wrong_output_gets_a_diff() {
 }
 
 #[test]
+fn a_difference_in_trailing_space_is_pointed_out() {
+    fails(
+        "// args: 10 \nfn main(n: int) { print(n / 2); } // expect: 5 \n",
+        expect![[r#"
+        FAIL t.mini [interpreter, O1]
+            the output differs (- expected, + actual):
+                1 - 5 ⏎
+                1 + 5
+            only trailing white space differs; it counts, after `expect:` too
+
+        0 passed, 2 failed, 0 skipped
+    "#]],
+    );
+}
+
+#[test]
+fn a_test_may_name_c_files_beside_it() {
+    let test =
+        "// link: -host.c\n// link: see the manual\nexport fn go() { print(1); } // expect: 1";
+    let sandbox = Sandbox::with("a/t.mini", test);
+    assert_contains(&sandbox.minic(&["test", "a"]).exits(1).stdout, "-host.c`: no such file");
+    sandbox.write("a/-host.c", "void go(void); int main(void) { go(); }");
+    let report = sandbox.minic(&["test", "a", "--modes", "interpreter,O1"]).succeeds();
+    assert_eq!(report, "1 passed, 0 failed, 1 skipped\n");
+}
+
+#[test]
 fn output_and_status_that_nothing_expects_fail() {
     fails(
         "fn main() -> int { print(1); return 3; }",

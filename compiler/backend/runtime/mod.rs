@@ -4,6 +4,7 @@
 
 mod cache;
 mod intrinsics;
+mod valgrind;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::data::{self, Datum};
 use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
+use super::target::Architecture;
 use super::translate::{self, Unit};
 use super::{Error, Options, Result, target};
 use crate::lower;
@@ -22,6 +24,8 @@ use crate::source::{self, Source};
 const PORTABLE: &str = concat!(
     include_str!("../../../runtime/intrinsics.mini"),
     include_str!("../../../runtime/process.mini"),
+    include_str!("../../../runtime/threads.mini"),
+    include_str!("../../../runtime/faults.mini"),
     include_str!("../../../runtime/errors.mini"),
     include_str!("../../../runtime/output.mini"),
     include_str!("../../../runtime/input.mini"),
@@ -51,7 +55,11 @@ impl Runtime {
 
     fn compile(options: &Options) -> Result<Self> {
         let system = if options.target.is_apple() { DARWIN } else { LINUX };
-        let text = format!("{PORTABLE}{system}const GC_STRESS = {};", options.gc_stress);
+        let text = format!(
+            "{PORTABLE}{system}const GC_STRESS = {}; const AARCH64 = {};",
+            options.gc_stress,
+            options.target.architecture == Architecture::Aarch64,
+        );
         let source = Arc::new(Source::new("runtime", &text));
         let mut module = lower::compile(source.clone())
             .map_err(|errors| Error::Internal(source::render(&source, &errors, false)))?;
@@ -62,6 +70,7 @@ impl Runtime {
         let unit = Unit::new(&module, Part::Runtime, &*isa);
         let mut code = unit.compile()?;
         code.push(machine::compile(translate::refill_thunk(&*isa), &*isa)?);
+        code.push(valgrind::request(options.target.architecture, &*isa)?);
         Ok(Self { data: data::of_module(&module, Part::Runtime, &code), code })
     }
 
@@ -73,7 +82,9 @@ impl Runtime {
         let mut reached = FxHashSet::default();
         let mut work: Vec<_> = program.iter().flat_map(Code::references).collect();
         while let Some(symbol) = work.pop() {
-            if let Some(next) = references.get(symbol).filter(|_| reached.insert(symbol)) {
+            if reached.insert(symbol)
+                && let Some(next) = references.get(symbol)
+            {
                 work.extend(next);
             }
         }

@@ -35,19 +35,23 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn call_c(&mut self, Extern { name, signature }: &Extern, args: Vec<Value>) -> Option<Value> {
-        let builder = &mut self.builder;
-        // The one intrinsic of the runtime that the IR cannot express.
-        if self.unit.part == Part::Runtime && &**name == "stack_pointer" {
-            return Some(builder.ins().get_stack_pointer(types::I64));
+    fn call_c(&mut self, callee: &Extern, args: Vec<Value>) -> Option<Value> {
+        // The two intrinsics of the runtime that the IR cannot express.
+        match (self.unit.part, &*callee.name) {
+            (Part::Runtime, "stack_pointer") => {
+                return Some(self.builder.ins().get_stack_pointer(types::I64));
+            }
+            (Part::Runtime, name @ "valgrind_request") => {
+                return self.builder.call(Symbol::runtime(name), &args, None);
+            }
+            _ => {}
+        }
+        if self.unit.has_exports {
+            return foreign::call_reentrant(&mut self.builder, self.unit.isa, callee, &args);
         }
         if self.unit.buffers_output {
-            builder.call_runtime("flush_output", &[]);
+            self.builder.call_runtime("flush_output", &[]);
         }
-        let args = signature.params.iter().zip(args);
-        let args: Vec<_> = args.map(|(&ty, arg)| foreign::to_c(builder, ty, arg)).collect();
-        let result =
-            builder.call_as(Symbol::c(name), foreign::signature(self.unit.isa, signature), &args);
-        signature.result.zip(result).map(|(ty, value)| foreign::from_c(builder, ty, value))
+        foreign::call(&mut self.builder, self.unit.isa, callee, &args)
     }
 }

@@ -39,7 +39,8 @@ use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
-    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Storage, Type, Var,
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Role, Storage,
+    Type, Var,
 };
 use crate::source::Span;
 use frame::Frame;
@@ -53,6 +54,8 @@ pub struct Unit<'a> {
     pub globals: Globals,
     /// Whether output may be waiting in the runtime's buffer when the module calls C.
     buffers_output: bool,
+    /// Whether C can call back into the module.
+    pub has_exports: bool,
 }
 
 impl<'a> Unit<'a> {
@@ -62,7 +65,9 @@ impl<'a> Unit<'a> {
             _ => false,
         };
         let buffers_output = module.functions.values().flat_map(Function::insts).any(does_io);
-        Self { module, part, isa, globals: Globals::new(module), buffers_output }
+        let is_export = |function: &Function| matches!(function.role, Role::Export(_));
+        let has_exports = module.functions.values().any(is_export);
+        Self { module, part, isa, globals: Globals::new(module), buffers_output, has_exports }
     }
 
     pub fn function_symbol(&self, id: FuncId) -> Symbol {

@@ -59,7 +59,8 @@ impl Suite {
             input: expectation.input.clone().unwrap_or_default().into(),
             ..conditions.trial.clone()
         };
-        let conditions = Conditions { trial, ..conditions.clone() };
+        let toolchain = test::toolchain_for(path, &expectation, &conditions.toolchain);
+        let conditions = Conditions { trial, toolchain, ..conditions.clone() };
         let outcome = driver::catch(|| {
             Comparison::run(contenders(&driver::read_source(path)?), &conditions, &|_| {})
         });

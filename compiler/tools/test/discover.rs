@@ -11,19 +11,19 @@ use crate::driver::{self, Error, Result};
 /// contains `filter`. Finding none is an error, so that a slip cannot pass for success.
 pub fn discover(roots: &[PathBuf], filter: &str) -> Result<Vec<PathBuf>> {
     let mut tests = Vec::new();
+    let mut seen = FxHashSet::default();
     for root in roots {
         root.metadata().map_err(|error| driver::cannot_read(root, &error))?;
         for entry in WalkDir::new(root).sort_by_file_name() {
             let entry = entry.map_err(|error| Error::Environment(error.to_string()))?;
             let path = entry.path();
             let is_test = entry.depth() == 0 || path.extension().is_some_and(|it| it == "mini");
-            if is_test && !path.is_dir() && path.to_string_lossy().contains(filter) {
+            let is_wanted = is_test && !path.is_dir() && path.to_string_lossy().contains(filter);
+            if is_wanted && seen.insert(path.to_owned()) {
                 tests.push(path.to_owned());
             }
         }
     }
-    let mut seen = FxHashSet::default();
-    tests.retain(|path| seen.insert(path.clone()));
     match (tests.is_empty(), filter) {
         (false, _) => Ok(tests),
         (true, "") => Err(Error::Environment("no tests: found no `.mini` files there".into())),

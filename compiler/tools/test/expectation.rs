@@ -11,6 +11,8 @@ const DIRECTIVES: [&str; 6] =
 #[derive(Debug, Default, PartialEq)]
 pub struct Expectation {
     pub args: Vec<String>,
+    /// The C files, objects and archives to link with, as named from the test's directory.
+    pub links: Vec<String>,
     pub input: Option<Vec<u8>>,
     pub output: Option<Vec<u8>>,
     pub status: Option<u8>,
@@ -53,6 +55,10 @@ impl Expectation {
             ("expect", Some(text)) => push_line(&mut self.output, text),
             ("stdin", Some(text)) => push_line(&mut self.input, text),
             ("args", Some(words)) => self.args.extend(words.split_whitespace().map(String::from)),
+            // Anything else after `link:` is prose, such as the address of a web page.
+            ("link", Some(names)) if names.split_whitespace().all(is_for_linker) => {
+                self.links.extend(names.split_whitespace().map(String::from));
+            }
             ("expect-exit", Some(number)) => {
                 let problem =
                     |_| format!("`expect-exit` takes a number from 0 to 255, not `{number}`");
@@ -81,6 +87,10 @@ impl Expectation {
     }
 }
 
+fn is_for_linker(name: &str) -> bool {
+    [".c", ".o", ".a"].iter().any(|extension| name.ends_with(extension))
+}
+
 /// Other comments are ignored, but a slip such as `expect-exit 3` must not pass for one.
 fn refuse_near_miss(name: &str) -> Result<(), String> {
     let word = name.split_whitespace().next().unwrap_or_default();
@@ -101,7 +111,10 @@ fn push_line(text: &mut Option<Vec<u8>>, line: &str) {
 }
 
 fn set_once<T>(slot: &mut Option<T>, value: T, name: &str) -> Result<(), String> {
-    slot.replace(value).map_or(Ok(()), |_| Err(format!("a test can have only one `{name}`")))
+    match slot.replace(value) {
+        None => Ok(()),
+        Some(_) => Err(format!("a test can have only one `{name}`")),
+    }
 }
 
 /// The offset and the text of each `//` comment. This is more forgiving than the lexer, because

@@ -55,21 +55,33 @@ pub fn behaviour(expectation: &Expectation, file: &str, actual: &Behaviour) -> V
         && !(actual.was_cut_short() && expected.starts_with(&actual.output))
     {
         problems.push(output_diff(expected, &actual.output));
+        if trimmed_lines(expected) == trimmed_lines(&actual.output) {
+            problems
+                .push("only trailing white space differs; it counts, after `expect:` too".into());
+        }
     }
     conclude(&problems)
 }
 
 fn ends_as_expected(expectation: &Expectation, file: &str, actual: &Behaviour) -> bool {
-    let is_expected_error = |(line, message): &(u32, String)| {
-        let place = actual.runtime_error()?.strip_suffix(&format!("runtime error: {message}"))?;
-        if EXHAUSTION.contains(&message.as_str()) {
-            return Some(place.is_empty());
-        }
-        let column = place.strip_prefix(&format!("{file}:{line}:"))?.strip_suffix(": ")?;
-        Some(column.parse::<u32>().is_ok())
+    if actual.ending != Ending::Exited(expectation.exit_status()) {
+        return false;
+    }
+    let Some((line, message)) = &expectation.runtime_error else { return true };
+    let error = actual.runtime_error().unwrap_or_default();
+    let Some(place) = error.strip_suffix(&format!("runtime error: {message}")) else {
+        return false;
     };
-    actual.ending == Ending::Exited(expectation.exit_status())
-        && expectation.runtime_error.as_ref().is_none_or(|it| is_expected_error(it) == Some(true))
+    if EXHAUSTION.contains(&message.as_str()) {
+        return place.is_empty();
+    }
+    let column =
+        place.strip_prefix(&format!("{file}:{line}:")).and_then(|it| it.strip_suffix(": "));
+    column.is_some_and(|column| column.parse::<u32>().is_ok())
+}
+
+fn trimmed_lines(output: &[u8]) -> Vec<&[u8]> {
+    output.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).collect()
 }
 
 fn output_diff(expected: &[u8], actual: &[u8]) -> String {

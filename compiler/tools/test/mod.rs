@@ -4,7 +4,7 @@ mod discover;
 mod expectation;
 mod judge;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fmt, fs, io};
 
@@ -79,7 +79,10 @@ type Verdict<T = ()> = Result<T, String>;
 
 impl Outcome {
     fn record(&mut self, mode: Option<Mode>, verdict: Verdict) {
-        let Err(explanation) = verdict else { return self.tally.passed += 1 };
+        let Err(explanation) = verdict else {
+            self.tally.passed += 1;
+            return;
+        };
         self.tally.failed += 1;
         match self.failures.iter_mut().find(|failure| failure.explanation == explanation) {
             Some(same) => same.modes.extend(mode),
@@ -97,11 +100,14 @@ impl Runner {
                     outcome.record(None, Err(explain(error.into())));
                     return outcome;
                 }
+                let toolchain = toolchain_for(path, &expectation, &self.toolchain);
+                let needs_c = !module.externs.is_empty() || !expectation.links.is_empty();
                 for &mode in &self.modes {
-                    if mode == Mode::Interpreter && !module.externs.is_empty() {
+                    if mode == Mode::Interpreter && needs_c {
                         outcome.tally.skipped += 1;
                     } else {
-                        outcome.record(Some(mode), self.check(&module, mode, &expectation));
+                        let verdict = self.check(&module, mode, &expectation, &toolchain);
+                        outcome.record(Some(mode), verdict);
                     }
                 }
             }
@@ -112,24 +118,35 @@ impl Runner {
         outcome
     }
 
-    fn check(&self, module: &Module, mode: Mode, expectation: &Expectation) -> Verdict {
+    fn check(
+        &self,
+        module: &Module,
+        mode: Mode,
+        expectation: &Expectation,
+        toolchain: &Toolchain,
+    ) -> Verdict {
         let trial = Trial {
             args: expectation.args.iter().map(Into::into).collect(),
             input: expectation.input.clone().unwrap_or_default().into(),
             time_limit: self.time_limit,
             output_limit: expectation.output.as_ref().map_or(0, Vec::len) + SPARE_OUTPUT_BYTES,
         };
-        let behaviour = driver::catch(|| self.observe(module.clone(), mode, &trial));
+        let behaviour = driver::catch(|| observe(module.clone(), mode, &trial, toolchain));
         judge::behaviour(expectation, module.source.name(), &behaviour.map_err(explain)?)
     }
+}
 
-    fn observe(&self, mut module: Module, mode: Mode, trial: &Trial) -> driver::Result<Behaviour> {
-        let level = if let Mode::Native(level) = mode { level } else { Level::O0 };
-        driver::optimize(&mut module, &Pipeline::for_level(level), &verified())?;
-        match mode {
-            Mode::Interpreter => Ok(driver::interpret(&module, trial, None).0),
-            Mode::Native(_) => Executable::build(&module, &self.toolchain)?.capture(trial),
-        }
+fn observe(
+    mut module: Module,
+    mode: Mode,
+    trial: &Trial,
+    toolchain: &Toolchain,
+) -> driver::Result<Behaviour> {
+    let level = if let Mode::Native(level) = mode { level } else { Level::O0 };
+    driver::optimize(&mut module, &Pipeline::for_level(level), &verified())?;
+    match mode {
+        Mode::Interpreter => Ok(driver::interpret(&module, trial, None).0),
+        Mode::Native(_) => Executable::build(&module, toolchain)?.capture(trial),
     }
 }
 
@@ -153,10 +170,20 @@ pub fn prepare(path: &Path) -> Verdict<Test> {
     let mut expectation = Expectation::parse(commented).map_err(|problems| problems.join("\n"))?;
     read_sibling(path, "in", "stdin", &mut expectation.input)?;
     read_sibling(path, "out", "expect", &mut expectation.output)?;
+    for file in expectation.links.iter().map(|name| beside(path, name)) {
+        file.metadata().map_err(|error| explain(driver::cannot_read(&file, &error)))?;
+    }
     if module.as_ref().is_ok_and(is_library) && expectation == Expectation::default() {
         return Ok(Test::Library);
     }
-    match module.and_then(|module| driver::require_main(&module).map(|()| module)) {
+    // One of the linked files may hold a `main` in C.
+    let program = module.and_then(|module| {
+        if expectation.links.is_empty() {
+            driver::require_main(&module)?;
+        }
+        Ok(module)
+    });
+    match program {
         Ok(module) => {
             judge::errors(&expectation, &source, &[])?;
             Ok(Test::Program(module.into(), expectation))
@@ -166,6 +193,18 @@ pub fn prepare(path: &Path) -> Verdict<Test> {
         }
         Err(error) => Err(explain(error)),
     }
+}
+
+/// `usual`, with the files that the test at `path` links with. They go before any libraries.
+pub fn toolchain_for(path: &Path, expectation: &Expectation, usual: &Toolchain) -> Toolchain {
+    let files = expectation.links.iter().map(|name| beside(path, name).into());
+    let link_arguments = files.chain(usual.link_arguments.iter().cloned()).collect();
+    Toolchain { link_arguments, ..usual.clone() }
+}
+
+/// The file `name` in the directory of `test`, spelled so that no linker takes it for an option.
+fn beside(test: &Path, name: &str) -> PathBuf {
+    Path::new(".").join(test).with_file_name(name)
 }
 
 fn is_library(module: &Module) -> bool {

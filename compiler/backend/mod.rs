@@ -24,7 +24,7 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 pub use assembly::Assembly;
-pub use link::{Linker, link};
+pub use link::Linker;
 pub use target::{Cpu, Target};
 
 use crate::ir::Module;

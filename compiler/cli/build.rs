@@ -73,7 +73,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
             if link_files.is_empty() {
                 driver::require_main(&module)?;
             }
-            phases.executable(&module, &toolchain)?.bytes()?
+            let object = phases.object(&module, &toolchain)?;
+            phases.run("linker", || toolchain.link(&object))?
         }
         Emit::Obj => phases.object(&module, &toolchain)?.bytes,
         Emit::Asm => phases.object(&module, &toolchain)?.assembly()?.to_string().into(),

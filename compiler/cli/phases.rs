@@ -9,7 +9,7 @@ use super::options::PassArgs;
 use super::progress::Progress;
 use super::{remarks, terminal};
 use crate::backend::Object;
-use crate::driver::{self, Executable, Result, Toolchain};
+use crate::driver::{self, Result, Toolchain};
 use crate::ir::Module;
 
 pub struct Phases<'a> {
@@ -64,15 +64,6 @@ impl<'a> Phases<'a> {
 
     pub fn object(&mut self, module: &Module, toolchain: &Toolchain) -> Result<Object> {
         self.run("back end", || toolchain.compile(module))
-    }
-
-    pub fn executable<'t>(
-        &mut self,
-        module: &Module,
-        toolchain: &'t Toolchain,
-    ) -> Result<Executable<'t>> {
-        let object = self.object(module, toolchain)?;
-        self.run("linker", || Executable::link(&object, module.source.name(), toolchain))
     }
 
     /// One row for each pass, in the order of their first runs.

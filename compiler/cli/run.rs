@@ -7,7 +7,7 @@ use super::messages::MessageArgs;
 use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs};
 use super::phases::Phases;
 use super::terminal;
-use crate::driver::{self, Result};
+use crate::driver::{self, Executable, Result};
 use crate::interpret::Counts;
 
 #[derive(clap::Args)]
@@ -57,7 +57,9 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
     } else {
         let mut toolchain = args.runner.toolchain(&link_files);
         toolchain.options.verify = args.passes.verify;
-        let executable = phases.executable(&module, &toolchain)?;
+        let object = phases.object(&module, &toolchain)?;
+        let name = module.source.name();
+        let executable = phases.run("linker", || Executable::link(&object, name, &toolchain))?;
         phases.finish();
         executable.run_in_our_place(&args.program.args)?
     };

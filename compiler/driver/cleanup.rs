@@ -93,8 +93,12 @@ fn watch_signals() {
         let Some(signal) = signals.forever().next() else { return };
         // The lock is held to the end, so that no other thread adds anything.
         let leftovers = leftovers();
-        leftovers.processes.iter().for_each(|&process| kill(process, signal));
-        leftovers.directories.iter().for_each(|directory| remove(directory));
+        for &process in &leftovers.processes {
+            kill(process, signal);
+        }
+        for directory in &leftovers.directories {
+            remove(directory);
+        }
         die_of(signal);
     });
 }

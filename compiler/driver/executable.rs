@@ -1,17 +1,20 @@
 //! A linked program in a scratch directory, and the ways to run it.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io;
+use std::fs::File;
+use std::io::{self, Write};
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 use super::cleanup::{self, Scratch, Supervised};
-use super::{Behaviour, Error, Result, Toolchain, Trial, error, process};
+use super::{Behaviour, Ending, Error, Result, Toolchain, Trial, error, process, translate};
 use crate::backend::Object;
 use crate::ir::Module;
+use crate::source::Source;
 
 pub struct Executable<'a> {
     scratch: Scratch,
@@ -26,21 +29,15 @@ impl<'a> Executable<'a> {
     }
 
     pub fn link(object: &Object, name: &str, toolchain: &'a Toolchain) -> Result<Self> {
+        let contents = toolchain.link(object)?;
         let executable = Self { scratch: Scratch::new()?, name: name.into(), toolchain };
-        let object_path = executable.path().with_extension("o");
-        fs::write(&object_path, &object.bytes)
-            .map_err(|error| Error::io("write", &object_path, &error))?;
-        toolchain.link(&object_path, &executable.path())?;
+        let path = executable.path();
+        write_program(&path, &contents).map_err(|error| Error::io("write", &path, &error))?;
         Ok(executable)
     }
 
     fn path(&self) -> PathBuf {
         self.scratch.path().join("program")
-    }
-
-    pub fn bytes(&self) -> Result<Vec<u8>> {
-        fs::read(self.path())
-            .map_err(|error| Error::io("read the linker's output", &self.path(), &error))
     }
 
     /// Runs the program within the limits of `trial`.
@@ -78,8 +75,8 @@ impl<'a> Executable<'a> {
     }
 
     fn command(&self, args: &[OsString]) -> Result<Command> {
-        let runner = self.toolchain.runner_words()?.into_iter().map(OsString::from);
-        let words: Vec<_> = runner.chain([self.path().into()]).collect();
+        let mut words = self.toolchain.runner_words()?;
+        words.push(self.path().into());
         let mut command = Command::new(&words[0]);
         if words.len() == 1 {
             command.arg0(&self.name);
@@ -99,6 +96,38 @@ impl<'a> Executable<'a> {
             error::reason(error),
         ))
     }
+}
+
+impl Toolchain {
+    /// Builds and runs an empty program, so that a missing tool is reported once and plainly, and
+    /// not as a failure of every program.
+    pub fn check_can_run(&self) -> Result<()> {
+        self.runner_words()?;
+        let source = Source::new("empty.mini", "fn main() {}");
+        let executable = Executable::build(&translate(source.into())?, self)?;
+        let behaviour = executable.capture(&Trial::new(Duration::from_secs(60)))?;
+        if self.runner.is_none() && behaviour.ending != Ending::Exited(0) {
+            let target = self.options.target;
+            return Err(Error::Environment(format!(
+                "an empty program for {target} fails ({}); is that target's C library installed?\n{}",
+                behaviour.ending,
+                behaviour.messages.trim_end(),
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// A file cannot be run while any process has it open for writing, and a child that another thread
+/// starts just now holds a copy of ours for a moment. The copy shares our lock, so waiting for that
+/// lock waits for the child. A file system without locks has to take its chances.
+fn write_program(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let mut file = File::options().write(true).create_new(true).mode(0o700).open(path)?;
+    _ = file.lock();
+    file.write_all(contents)?;
+    drop(file);
+    _ = File::open(path)?.lock_shared();
+    Ok(())
 }
 
 fn cannot_execute(path: &Path, error: &io::Error) -> Error {

@@ -1,13 +1,13 @@
 //! The choices that turn IR into a running process: code generation, linker and runner.
 
 use std::ffi::OsString;
-use std::path::Path;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
 
-use super::{Error, Executable, Result, Trial, translate};
+use super::cleanup::Scratch;
+use super::{Error, Result};
 use crate::backend::{self, Linker, Object, Options, Target};
 use crate::ir::Module;
-use crate::source::Source;
 
 #[derive(Clone, Debug, Default)]
 pub struct Toolchain {
@@ -23,47 +23,61 @@ impl Toolchain {
         Ok(backend::compile(module, &self.options)?)
     }
 
-    pub(super) fn link(&self, object: &Path, output: &Path) -> Result<()> {
-        let (command, arguments) = (self.linker.clone(), self.link_arguments.clone());
-        Ok(backend::link(
-            object,
-            output,
-            &Linker { target: self.options.target, command, arguments },
-        )?)
-    }
-
-    /// Builds and runs an empty program, so that a missing tool is reported once and plainly, and
-    /// not as a failure of every program.
-    pub fn check_can_run(&self) -> Result<()> {
-        self.runner_words()?;
-        let source = Source::new("empty.mini", "fn main() {}");
-        let executable = Executable::build(&translate(source.into())?, self)?;
-        executable.capture(&Trial::new(Duration::from_secs(60))).map(drop)
+    /// The contents of the executable.
+    pub fn link(&self, object: &Object) -> Result<Vec<u8>> {
+        let linker = Linker {
+            target: self.options.target,
+            command: self.linker.clone(),
+            arguments: self.link_arguments.clone(),
+        };
+        if let Some(executable) = linker.link_alone(object)? {
+            return Ok(executable);
+        }
+        let scratch = Scratch::new()?;
+        let (input, output) = (scratch.path().join("program.o"), scratch.path().join("program"));
+        fs::write(&input, &object.bytes).map_err(|error| Error::io("write", &input, &error))?;
+        linker.link_with_cc(&input, &output)?;
+        fs::read(&output).map_err(|error| Error::io("read the linker's output", &output, &error))
     }
 
     /// What goes before an executable's path on its command line.
-    pub(super) fn runner_words(&self) -> Result<Vec<String>> {
+    pub(super) fn runner_words(&self) -> Result<Vec<OsString>> {
         let target = self.options.target;
         match &self.runner {
-            Some(runner) if Path::new(runner).is_file() => Ok(vec![runner.clone()]),
-            Some(runner) => shlex::split(runner).ok_or_else(|| {
-                Error::Usage(format!("the runner `{runner}` has an unclosed quote"))
-            }),
+            Some(runner) if Path::new(runner).is_file() => Ok(vec![runner.into()]),
+            Some(runner) => match shlex::split(runner) {
+                Some(words) => Ok(words.into_iter().map(OsString::from).collect()),
+                None => Err(Error::Usage(format!("the runner `{runner}` has an unclosed quote"))),
+            },
             None if target.is_host() => Ok(Vec::new()),
             None if target.is_apple() || Target::host().is_apple() => {
                 Err(Error::Environment(format!(
-                    "this machine cannot run programs for {target}; name a command that can with --runner"
+                    "this machine cannot run programs for {target}; name a command that can with \
+                     --runner"
                 )))
             }
-            None => {
-                let mut words = vec![format!("qemu-{}", target.architecture_name())];
-                // Debian's cross toolchains keep the target's C library here.
-                let libraries = format!("/usr/{target}");
-                if Path::new(&libraries).is_dir() && std::env::var_os("QEMU_LD_PREFIX").is_none() {
-                    words.extend(["-L".into(), libraries]);
-                }
-                Ok(words)
-            }
+            None => Ok(emulator_words(target)),
         }
     }
+}
+
+fn emulator_words(target: Target) -> Vec<OsString> {
+    let name = format!("qemu-{}", target.architecture_name());
+    let found = find_program(&name).or_else(|| find_program(&format!("{name}-static")));
+    let mut words = vec![found.unwrap_or(name.into()).into_os_string()];
+    // Debian keeps another target's C library here.
+    let libraries = format!("/usr/{target}");
+    if Path::new(&libraries).is_dir() && env::var_os("QEMU_LD_PREFIX").is_none() {
+        words.extend(["-L".into(), libraries.into()]);
+    }
+    words
+}
+
+/// Looks on the `PATH`, and then where packages put their programs.
+fn find_program(name: &str) -> Option<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let directories =
+        env::split_paths(&path).chain(["/usr/local/bin", "/usr/bin"].map(PathBuf::from));
+    let mut files = directories.filter(|it| it.is_absolute()).map(|it| it.join(name));
+    files.find(|file| file.is_file())
 }

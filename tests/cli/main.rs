@@ -17,6 +17,7 @@ mod flow_graphs;
 mod fuzz;
 mod input;
 mod layers;
+mod linker;
 mod remarks;
 mod run;
 mod runtime;

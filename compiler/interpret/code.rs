@@ -3,10 +3,10 @@
 //! Every operand is a register of the current frame: a call copies the callee's constants into
 //! its frame. Instructions are counted, and the step budget spent, a block at a time.
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 use crate::ir::{
-    BinaryOp, BlockId, Check, Comparison, FuncId, InstKind, Operand, Storage, Type, UnaryOp,
+    BinaryOp, BlockId, Check, Comparison, FuncId, InstKind, Operand, Storage, Type, UnaryOp, Var,
 };
 
 /// The index of a word in a frame. A vector takes two words in a row.
@@ -140,6 +140,8 @@ pub struct Routine {
     pub entry: TargetId,
     /// What a new frame holds: the parameters first, then variables and constants.
     pub frame: Box<[u64]>,
+    /// The first register of each variable that is mentioned.
+    pub variables: SecondaryMap<Var, Option<Register>>,
     pub params: Box<[Type]>,
     pub result: Option<Type>,
 }

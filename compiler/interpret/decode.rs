@@ -74,6 +74,7 @@ impl Decoder<'_> {
         Routine {
             entry: self.entry,
             frame: self.frame.into(),
+            variables: self.variables,
             params: function.params.iter().map(|&param| function.vars[param].ty).collect(),
             result: function.result,
         }

@@ -2,11 +2,14 @@
 
 use std::time::Instant;
 
+use rustc_hash::FxHashMap;
+
 use super::Limits;
 use super::code::{Call, Callee, Code, Escape, Op, Routine, TargetId, failure};
 use super::heap::{Heap, displacement, function_of};
 use super::input::Streams;
 use super::outcome::{Ending, Step, Stop};
+use crate::analysis::Liveness;
 use crate::ir::{BinaryOp, FuncId, InstKind, Module, Storage};
 
 const MAX_CALL_DEPTH: usize = 1 << 21;
@@ -31,12 +34,14 @@ pub struct Machine<'a> {
     pub callers: Vec<Caller>,
     /// How often each target was entered.
     pub entries: Box<[u64]>,
+    /// Of each function that a collection has found on the stack.
+    pub liveness: FxHashMap<FuncId, Liveness>,
 }
 
 /// A call that has not returned yet.
 pub struct Caller {
     pub pc: usize,
-    base: usize,
+    pub base: usize,
     dest: Option<u32>,
 }
 

@@ -71,12 +71,6 @@ impl Machine<'_> {
         (self.word(base), displacement(storage, self.word(index), offset))
     }
 
-    /// Call before each allocation, while every live reference is in a frame or an object.
-    pub fn prepare_to_allocate(&mut self, bytes: u64) -> Step {
-        self.heap.collect_if_due(bytes, &self.stack);
-        self.budget.touch(bytes)
-    }
-
     fn allocate(&mut self, shape: Shape) -> Step<u64> {
         match shape {
             Shape::Record { bytes, holds_refs } => {

@@ -61,6 +61,7 @@ impl<'a> Machine<'a> {
             pc: 0,
             callers: Vec::new(),
             entries: vec![0; code.targets.len()].into(),
+            liveness: Default::default(),
         }
     }
 

@@ -92,7 +92,7 @@ fn the_collector_frees_only_what_is_unreachable() {
     let [held, hidden] = [(); 2].map(|()| heap.new_record(8, false).unwrap());
     heap.store(holder, 0, Storage::Ref, held).unwrap();
     heap.store(numbers, 0, Storage::Int, hidden).unwrap();
-    heap.collect_if_due(0, &[holder + 8, numbers]);
+    heap.collect(&[holder + 8, numbers], 2);
     let tenant = heap.new_record(8, false).unwrap();
     let is_live = |object| heap.load(object, 0, Storage::Int).is_ok();
     assert_eq!(

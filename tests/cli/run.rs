@@ -67,6 +67,26 @@ fn output_that_nobody_reads_or_that_has_no_room_ends_the_program() {
     }
 }
 
+/// The interpreter's heap holds 4 GB, and this queue passes through 6 GB of untouched arrays.
+#[test]
+fn the_interpreter_frees_what_only_a_dead_variable_points_to() {
+    let source = "struct Node { next: Node, load: [byte] }
+        var tail: Node;
+        fn grow() { tail.next = new Node { load: new [byte; 60_000_000] }; tail = tail.next; }
+        fn main(word: str) {
+            var kept = word + \"!\";
+            var first = new Node {};
+            tail = first;
+            for _i in 0..100 { grow(); }
+            print(kept);
+        }";
+    let sandbox = Sandbox::with("p.mini", source);
+    for level in ["-O0", "-O1"] {
+        let output = sandbox.minic(&["run", "--interpret", level, "p.mini", "--", "done"]);
+        assert_eq!(output.succeeds(), "done!\n");
+    }
+}
+
 #[test]
 fn a_signal_that_ends_the_program_ends_minic() {
     let sandbox = Sandbox::with("p.mini", "extern fn abort(); fn main() { abort(); }");

@@ -1,14 +1,13 @@
 //! The machine code as text, with names for symbols and labels for the targets of branches.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use capstone::prelude::*;
 
 use super::machine::{Code, Relocation, RelocationKind};
 use super::target::{Architecture, Target};
 use super::{Error, Result};
-use crate::source::Span;
+use crate::source::{Source, Span};
 
 /// The disassembly of a program's own functions. x86-64 is in Intel's syntax.
 pub struct Assembly {
@@ -39,21 +38,44 @@ impl Assembly {
         let functions = functions.iter().map(|code| decoder.function(code));
         Ok(Self { functions: functions.collect::<Result<_>>()? })
     }
-}
 
-impl fmt::Display for Assembly {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        for (index, function) in self.functions.iter().enumerate() {
-            writeln!(f, "{}{}:", if index == 0 { "" } else { "\n" }, function.name)?;
+    /// The listing. Given the `source`, it shows each line before the instructions for it.
+    pub fn listing(&self, source: Option<&Source>) -> String {
+        let mut text = String::new();
+        for function in &self.functions {
+            if !text.is_empty() {
+                text.push('\n');
+            }
+            text += &format!("{}:\n", function.name);
+            let mut shown_line = 0;
             for instruction in &function.instructions {
                 if let Some(label) = &instruction.label {
-                    writeln!(f, "{label}:")?;
+                    text += &format!("{label}:\n");
                 }
-                writeln!(f, "    {}", instruction.text)?;
+                if let Some(source) = source
+                    && !instruction.span.is_empty()
+                    && source.line(instruction.span.start) != shown_line
+                {
+                    shown_line = source.line(instruction.span.start);
+                    text += &format!("    // {shown_line}: {}\n", excerpt(source, shown_line));
+                }
+                text += &format!("    {}\n", instruction.text);
             }
         }
-        Ok(())
+        text
     }
+}
+
+/// A line may be shown many times, so a long one is cut. Nothing in it can command a terminal.
+fn excerpt(source: &Source, line: u32) -> String {
+    const MAX_CHARACTERS: usize = 120;
+    let mut characters = source.snippet(source.line_span(line)).trim().chars();
+    let shown = characters.by_ref().take(MAX_CHARACTERS);
+    let mut text: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if characters.next().is_some() {
+        text.push('…');
+    }
+    text
 }
 
 struct Decoder {
@@ -86,9 +108,9 @@ impl Decoder {
                     None => operands,
                 };
                 let text = format!("{mnemonic:7} {operands}").trim_end().to_owned();
-                let after = code.spans.partition_point(|(range, _)| range.end <= offset);
-                let located = code.spans.get(after).filter(|(range, _)| range.contains(&offset));
-                let span = located.map(|&(_, span)| span).unwrap_or_default();
+                let after = code.sites.partition_point(|(range, _)| range.end <= offset);
+                let located = code.sites.get(after).filter(|(range, _)| range.contains(&offset));
+                let span = located.map(|(_, site)| site.span).unwrap_or_default();
                 Instruction { label: labels.get(&offset).cloned(), text, span }
             });
         Ok(FunctionAssembly { name: code.symbol.to_string(), instructions: instructions.collect() })

@@ -10,6 +10,7 @@ use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContex
 use rustc_hash::FxHashMap;
 
 use super::symbol::Symbol;
+use crate::ir::Site;
 use crate::source::Span;
 
 /// A function that is ready for Cranelift.
@@ -20,12 +21,21 @@ pub struct Translated {
     pub clif: clif::Function,
     /// What each of Cranelift's source locations stands for.
     pub origins: Vec<Origin>,
+    /// Set if a stack slot starts with a word for each variable of the source.
+    pub locals: Option<(StackSlot, Debugged)>,
+}
+
+/// How a function was rewritten for debuggers.
+#[derive(Clone, Copy)]
+pub struct Debugged {
+    /// Whether the first instruction with a source is only there for the function's breakpoint.
+    pub has_entry_mark: bool,
 }
 
 /// Where instructions came from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Origin {
-    pub span: Span,
+    pub site: Site,
     pub hot_loop: Option<HotLoop>,
 }
 
@@ -52,7 +62,7 @@ pub fn build(
     symbol: Symbol,
     span: Span,
     signature: Signature,
-    body: impl FnOnce(Builder<'_>, Vec<Value>) -> Builder<'_>,
+    body: impl FnOnce(&mut Builder, Vec<Value>),
 ) -> Translated {
     let name = UserFuncName::testcase(symbol.to_string());
     let mut clif = clif::Function::with_name_signature(name, signature);
@@ -68,9 +78,10 @@ pub fn build(
     builder.frontend.append_block_params_for_function_params(entry);
     builder.start_block(entry, false);
     let params = builder.frontend.block_params(entry).to_vec();
-    let Builder { frontend, origins, .. } = body(builder, params);
+    body(&mut builder, params);
+    let Builder { frontend, origins, .. } = builder;
     frontend.finalize(isa.frontend_config());
-    Translated { symbol, span, clif, origins }
+    Translated { symbol, span, clif, origins, locals: None }
 }
 
 /// A signature whose values need no extension to a register's width.

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
-use super::builder::{self, Builder, Origin, Translated};
+use super::builder::{self, Builder, Translated};
 use super::data::Datum;
 use super::foreign;
 use super::machine::Code;
@@ -92,40 +92,30 @@ fn largest_frame(module: &Module, code: &[Code]) -> u32 {
 fn c_main(unit: &Unit, span: Span) -> Translated {
     let convention = unit.isa.default_call_conv();
     let signature = builder::signature(convention, [types::I32, types::I64], Some(types::I32));
-    builder::build(unit.isa, Symbol::c("main"), span, signature, |mut builder, params| {
+    builder::build(unit.isa, Symbol::c("main"), span, signature, |builder, params| {
         let count = builder.ins().sextend(types::I64, params[0]);
         let run = builder.address(Symbol::generated(RUN));
         let description = builder.address(Symbol::generated(DESCRIPTION));
         builder.call_runtime("start", &[count, params[1], run, description]);
-        // To a debugger all of that is prologue, so `break main` stops in the program's `main`.
-        builder.set_origin(Origin { span, hot_loop: None });
         builder.unreachable();
-        builder
     })
 }
 
 /// Reads the command line, initializes globals, calls the program's `main` and exits.
 fn run(unit: &Unit, main: FuncId, types: &ForeignSignature) -> Translated {
     let signature = builder::signature(unit.isa.default_call_conv(), [], None);
-    builder::build(
-        unit.isa,
-        Symbol::generated(RUN),
-        Span::default(),
-        signature,
-        |mut builder, _| {
-            enter(&mut builder);
-            let count = builder.int(types.params.len() as i64);
-            let usage = builder.address(Symbol::generated(USAGE));
-            builder.call_runtime("expect_arguments", &[count, usage]);
-            let args = types.params.iter().zip(0..).map(|(&ty, i)| argument(&mut builder, ty, i));
-            let args: Vec<_> = args.collect();
-            let status = initialize_and_call(&mut builder, unit, main, &args);
-            let status = status.unwrap_or_else(|| builder.int(0));
-            builder.call_runtime("exit_program", &[status]);
-            builder.unreachable();
-            builder
-        },
-    )
+    builder::build(unit.isa, Symbol::generated(RUN), Span::default(), signature, |builder, _| {
+        enter(builder);
+        let count = builder.int(types.params.len() as i64);
+        let usage = builder.address(Symbol::generated(USAGE));
+        builder.call_runtime("expect_arguments", &[count, usage]);
+        let args = types.params.iter().zip(0..).map(|(&ty, i)| argument(builder, ty, i));
+        let args: Vec<_> = args.collect();
+        let status = initialize_and_call(builder, unit, main, &args);
+        let status = status.unwrap_or_else(|| builder.int(0));
+        builder.call_runtime("exit_program", &[status]);
+        builder.unreachable();
+    })
 }
 
 fn argument(builder: &mut Builder, ty: ForeignType, index: i64) -> Value {
@@ -143,17 +133,15 @@ fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
     let function = &unit.module.functions[id];
     let (symbol, span) = (Symbol::c(&function.name), function.span);
     let signature = foreign::signature(unit.isa, types);
-    builder::build(unit.isa, symbol, span, signature, |mut builder, params| {
-        builder.set_origin(Origin { span, hot_loop: None });
+    builder::build(unit.isa, symbol, span, signature, |builder, params| {
         let args = types.params.iter().zip(params);
-        let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(&mut builder, ty, arg)).collect();
-        enter(&mut builder);
-        let result = initialize_and_call(&mut builder, unit, id, &args);
+        let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(builder, ty, arg)).collect();
+        enter(builder);
+        let result = initialize_and_call(builder, unit, id, &args);
         builder.call_runtime("leave", &[]);
         let result = types.result.zip(result);
-        let result = result.map(|(ty, value)| foreign::to_c(&mut builder, ty, value));
+        let result = result.map(|(ty, value)| foreign::to_c(builder, ty, value));
         builder.ins().return_(result.as_slice());
-        builder
     })
 }
 

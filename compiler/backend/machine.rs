@@ -9,9 +9,10 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
 use serde::{Deserialize, Serialize};
 
-use super::builder::{HotLoop, Origin, Translated};
+use super::builder::{Debugged, HotLoop, Origin, Translated};
 use super::symbol::Symbol;
 use super::{Error, Result, unwind};
+use crate::ir::Site;
 use crate::source::Span;
 
 const CACHE_LINE_BYTES: u32 = 64;
@@ -31,11 +32,21 @@ pub struct Code {
     pub relocations: Vec<Relocation>,
     /// The source of each stretch of `bytes` that has one, in order.
     #[serde(skip)]
-    pub spans: Vec<(Range<u32>, Span)>,
+    pub sites: Vec<(Range<u32>, Site)>,
+    #[serde(skip)]
+    pub locals: Option<Locals>,
     /// The stack that a call takes.
     pub frame_bytes: u32,
     /// Its entry for `.eh_frame`.
     pub unwind: Vec<u8>,
+}
+
+/// The variables of the source, one word each, in the stack frame.
+#[derive(Clone, Copy)]
+pub struct Locals {
+    /// From the caller's stack pointer.
+    pub offset: i64,
+    pub has_entry_mark: bool,
 }
 
 /// The function starts `phase` bytes past a multiple of `alignment`.
@@ -70,7 +81,7 @@ impl Code {
 }
 
 pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
-    let Translated { symbol, span, clif, origins } = function;
+    let Translated { symbol, span, clif, origins, locals } = function;
     let mut context = Context::for_function(clif);
     let compiled = context.compile(isa, &mut ControlPlane::default()).map_err(|error| {
         Error::Internal(format!("Cranelift rejected `{symbol}`: {:?}", error.inner))
@@ -78,17 +89,27 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
     let located = compiled.buffer.get_srclocs_sorted().iter().filter(|at| !at.loc.is_default());
     let origins: Vec<_> =
         located.map(|at| (at.start..at.end, origins[at.loc.bits() as usize])).collect();
-    let frame_bytes = compiled.buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset);
+    let mut sites: Vec<(Range<u32>, Site)> = Vec::new();
+    for (range, Origin { site, .. }) in &origins {
+        if !site.span.is_empty() {
+            sites.push((range.clone(), *site));
+        }
+    }
+    let frame = compiled.buffer.frame_layout().expect("compiled code has a frame");
+    let frame_bytes = frame.frame_to_fp_offset + LINKAGE_BYTES;
+    let locals = locals.map(|(slot, Debugged { has_entry_mark })| {
+        let offset = i64::from(frame.stackslots[slot].offset) - i64::from(frame_bytes);
+        Locals { offset, has_entry_mark }
+    });
     Ok(Code {
         symbol,
         span,
         bytes: compiled.code_buffer().to_vec(),
         placement: placement(&origins, compiled.buffer.alignment),
         relocations: relocations(compiled),
-        spans: (origins.into_iter().map(|(range, origin)| (range, origin.span)))
-            .filter(|(_, span)| !span.is_empty())
-            .collect(),
-        frame_bytes: frame_bytes + LINKAGE_BYTES,
+        sites,
+        locals,
+        frame_bytes,
         unwind: unwind::entry(compiled, isa)?,
     })
 }

@@ -44,7 +44,7 @@ pub struct Options {
     pub cranelift_optimizer: bool,
     /// Run Cranelift's verifier on what it is given.
     pub verify: bool,
-    /// Write DWARF line tables and function names.
+    /// Write DWARF, and keep the variables of unoptimized code where a debugger can see them.
     pub debug_info: bool,
     /// Collect garbage at every allocation.
     pub gc_stress: bool,
@@ -103,13 +103,18 @@ impl Object {
 /// Compiles a module in either form. The same input always gives the same bytes.
 pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     let isa = target::isa(options)?;
-    let unit = Unit::new(module, Part::Program, &*isa);
+    let mut unit = Unit::new(module, Part::Program, &*isa);
+    unit.is_for_debugger = options.debug_info;
     let (code, runtime) = rayon::join(|| unit.compile(), || Runtime::get(options));
     let (mut code, runtime) = (code?, runtime?);
     let own_count = code.len();
     let mut data = entry::data(&unit, &code);
     for function in entry::functions(&unit) {
-        code.push(machine::compile(function, &*isa)?);
+        let mut way_in = machine::compile(function, &*isa)?;
+        if options.debug_info {
+            dwarf::add_dead_end(&mut way_in);
+        }
+        code.push(way_in);
     }
     data.extend(data::of_module(module, Part::Program, &code));
 
@@ -119,7 +124,7 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
     refuse_replacing_libc(&all_code, &all_data)?;
     let mut file = ObjectFile::new(isa.clone(), module.source.name(), &all_code, &all_data)?;
     if options.debug_info {
-        dwarf::describe(&mut file, module, &code)?;
+        dwarf::describe(&mut file, &unit, &code)?;
     }
     let mut placed = Vec::new();
     for code in all_code {
@@ -135,7 +140,8 @@ pub fn compile(module: &Module, options: &Options) -> Result<Object> {
 /// The Cranelift IR of the program's own functions, as text.
 pub fn clif(module: &Module, options: &Options) -> Result<String> {
     let isa = target::isa(options)?;
-    let unit = Unit::new(module, Part::Program, &*isa);
+    let mut unit = Unit::new(module, Part::Program, &*isa);
+    unit.is_for_debugger = options.debug_info;
     let texts: Vec<_> =
         module.functions.keys().map(|id| unit.translate(id).clif.to_string()).collect();
     Ok(texts.join("\n"))

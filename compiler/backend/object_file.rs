@@ -11,7 +11,7 @@ use cranelift_module::{
 };
 use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
 use object::write::{self, SymbolId};
-use object::{BinaryFormat, macho};
+use object::{BinaryFormat, SymbolKind, macho};
 use rustc_hash::FxHashMap;
 
 use super::data::Datum;
@@ -76,9 +76,14 @@ impl ObjectFile {
         self.object.format() == BinaryFormat::MachO
     }
 
-    /// The section of something that the file defines, as a symbol, and its offset there.
+    /// A symbol and an offset by which to refer to something that the file defines. Apple's tools
+    /// want code given relative to its section, and others do not mind.
     pub fn locate(&mut self, symbol: &Symbol) -> (SymbolId, u64) {
-        self.object.symbol_section_and_offset(self.symbols[symbol]).expect("it is defined")
+        let id = self.symbols[symbol];
+        if self.object.symbol(id).kind == SymbolKind::Data {
+            return (id, 0);
+        }
+        self.object.symbol_section_and_offset(id).expect("it is defined")
     }
 }
 

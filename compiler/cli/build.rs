@@ -77,7 +77,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
             phases.run("linker", || toolchain.link(&object))?
         }
         Emit::Obj => phases.object(&module, &toolchain)?.bytes,
-        Emit::Asm => phases.object(&module, &toolchain)?.assembly()?.to_string().into(),
+        Emit::Asm => {
+            let source = if toolchain.options.debug_info { Some(&*module.source) } else { None };
+            phases.object(&module, &toolchain)?.assembly()?.listing(source).into()
+        }
         Emit::Clif => phases.run("back end", || backend::clif(&module, &toolchain.options))?.into(),
         Emit::Ir => phases.run("printing", || module.to_string()).into(),
         Emit::Json => phases.run("printing", || ir::json::write(&module)).into(),

@@ -64,7 +64,7 @@ pub struct TargetArgs {
     /// Whether the code must run on every processor of the target, or only on this one
     #[arg(long, default_value = "baseline")]
     cpu: Cpu,
-    /// Write line tables and function names for debuggers
+    /// Describe lines, and at -O0 variables, for debuggers; with -S, show the source
     #[arg(short = 'g')]
     debug_info: bool,
     /// Whether Cranelift's own optimizer runs after ours [default: off]

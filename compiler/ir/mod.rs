@@ -5,6 +5,7 @@
 //! Safety checks are ordinary instructions, so the graph stays the one the programmer wrote.
 
 mod builtin;
+mod declarations;
 mod evaluate;
 mod fold;
 mod function;
@@ -21,6 +22,9 @@ pub mod text;
 mod verify;
 
 pub use builtin::Builtin;
+pub use declarations::{
+    Declarations, Declared, DeclaredFunction, DeclaredStruct, Local, SourceType, SourceTypeId,
+};
 pub use fold::{decide, decided_target, fold};
 pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
 pub use instruction::{Callee, Check, Expr, Inst, InstKind, VectorOp};

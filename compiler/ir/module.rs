@@ -5,8 +5,8 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use super::{
-    ClassId, DataId, FuncId, Function, GlobalId, InlinedCall, InlinedCallId, Name, Operand, Role,
-    Storage, Type,
+    ClassId, DataId, Declarations, FuncId, Function, GlobalId, InlinedCall, InlinedCallId, Name,
+    Operand, Role, Storage, Type,
 };
 use crate::source::Source;
 
@@ -23,6 +23,9 @@ pub struct Module {
     pub inlined_calls: PrimaryMap<InlinedCallId, InlinedCall>,
     /// String literals and constant tables. No two are equal, and the first is empty.
     pub data: PrimaryMap<DataId, Arc<[u8]>>,
+    pub declarations: Arc<Declarations>,
+    /// Once a pass has run, a variable of the source need not be in the one that it was lowered to.
+    pub passes_have_run: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,6 +84,8 @@ impl Module {
             classes: PrimaryMap::new(),
             inlined_calls: PrimaryMap::new(),
             data: [Arc::from([])].into_iter().collect(),
+            declarations: Arc::default(),
+            passes_have_run: false,
         }
     }
 

@@ -154,6 +154,11 @@ impl Builder {
         self.end_if_open(Terminator::Branch { condition, then, otherwise }, site);
     }
 
+    /// A copy of the function that still has every block.
+    pub fn as_it_is(&self) -> Function {
+        self.function.clone()
+    }
+
     pub fn finish(mut self) -> Function {
         self.bypass_empty_blocks();
         self.merge_straight_lines();

@@ -6,6 +6,7 @@
 mod aggregate;
 mod builder;
 mod call;
+mod declarations;
 mod expression;
 mod globals;
 mod layout;
@@ -25,6 +26,7 @@ use crate::ir::{self, ForeignSignature, Module, Operand, Role};
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{self, DeclId, FunctionId, Symbol, Tree};
 use builder::Builder;
+use declarations::Notes;
 use layout::Layout;
 
 /// The IR of the compiler's own Mini text: the runtime, and the programs in unit tests. A user's
@@ -40,13 +42,16 @@ pub fn compile(source: Arc<Source>) -> Result<Module, Vec<Diagnostic>> {
 pub fn lower(program: &Program, source: Arc<Source>) -> Module {
     let mut layout = Layout::new(program, source);
     let initializer = globals::initialize(program, &mut layout);
+    let mut all_notes = Vec::new();
     for (id, function) in &program.tree.functions {
         if let Some(body) = &function.body {
-            let lowered = Lowering::function(program, &mut layout, id, body);
+            let (lowered, notes) = Lowering::function(program, &mut layout, id, body);
             layout.module.functions.push(lowered);
+            all_notes.push((id, notes));
         }
     }
     layout.module.functions.extend(initializer);
+    layout.module.declarations = declarations::collect(program, &layout, all_notes).into();
     layout.module
 }
 
@@ -59,6 +64,7 @@ struct Lowering<'l, 'a> {
     variables: FxHashMap<DeclId, ir::Var>,
     labels: FxHashMap<Symbol, ir::BlockId>,
     loops: Vec<loops::LoopTargets>,
+    notes: Notes,
 }
 
 impl<'l, 'a> Lowering<'l, 'a> {
@@ -71,6 +77,7 @@ impl<'l, 'a> Lowering<'l, 'a> {
             variables: FxHashMap::default(),
             labels: FxHashMap::default(),
             loops: Vec::new(),
+            notes: Notes::default(),
         }
     }
 
@@ -79,7 +86,7 @@ impl<'l, 'a> Lowering<'l, 'a> {
         layout: &'l mut Layout<'a>,
         id: FunctionId,
         body: &syntax::Block,
-    ) -> ir::Function {
+    ) -> (ir::Function, Notes) {
         let source = &program.tree.functions[id];
         let name = program.tree.spelling(source.name.symbol);
         let role = match name {
@@ -92,18 +99,24 @@ impl<'l, 'a> Lowering<'l, 'a> {
 
         let mut lowering =
             Self::new(program, layout, ir::Function::new(name.into(), source.name.span, role));
-        let params = source.params.iter().map(|&param| lowering.declare(param)).collect();
+        let params: Vec<_> = source.params.iter().map(|&param| lowering.declare(param)).collect();
         lowering.function_body(body);
         // With a result, only dead code gets here.
         let end = ir::Terminator::Return(result.map(Operand::zero_of));
         lowering.builder.end_if_open(end, body.closing_brace());
-        ir::Function { params, result, ..lowering.builder.finish() }
+        let Lowering { builder, mut notes, .. } = lowering;
+        if !notes.jumps.is_empty() {
+            let params = params.clone();
+            notes.with_every_jump = Some(ir::Function { params, result, ..builder.as_it_is() });
+        }
+        (ir::Function { params, result, ..builder.finish() }, notes)
     }
 
     fn declare(&mut self, id: DeclId) -> ir::Var {
         let name = self.tree.spelling(self.tree.decls[id].name.symbol);
         let var = self.builder.variable(name, ir_type(self.program.decl_types[id]));
         self.variables.insert(id, var);
+        self.notes.add_local(id, var);
         var
     }
 }

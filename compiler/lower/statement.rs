@@ -25,9 +25,11 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn block(&mut self, block: &Block) {
+        self.notes.scopes.push(block.span);
         for &id in &block.stmts {
             with_stack(|| self.statement(&self.tree.stmts[id]));
         }
+        self.notes.scopes.pop();
     }
 
     fn statement(&mut self, stmt: &Stmt) {
@@ -51,9 +53,13 @@ impl Lowering<'_, '_> {
             StmtKind::Switch { value, ref cases } => self.switch(value, cases, span),
             StmtKind::While { condition, ref body } => self.while_loop(condition, body, span),
             StmtKind::DoWhile { ref body, condition } => self.do_loop(body, condition, span),
-            StmtKind::For { variable, over, ref body } => self.for_loop(variable, over, body, span),
-            StmtKind::Break => self.builder.jump(self.loops[self.loops.len() - 1].exit, span),
-            StmtKind::Continue => self.builder.jump(self.loops[self.loops.len() - 1].next, span),
+            StmtKind::For { variable, over, ref body } => {
+                self.notes.scopes.push(span);
+                self.for_loop(variable, over, body, span);
+                self.notes.scopes.pop();
+            }
+            StmtKind::Break => self.jump_statement(self.loops[self.loops.len() - 1].exit, span),
+            StmtKind::Continue => self.jump_statement(self.loops[self.loops.len() - 1].next, span),
             StmtKind::Return(value) => {
                 let value = value.map(|value| self.value(value));
                 self.builder.end_if_open(Terminator::Return(value), span);
@@ -80,9 +86,14 @@ impl Lowering<'_, '_> {
         *self.labels.entry(name.symbol).or_insert_with(add)
     }
 
+    fn jump_statement(&mut self, target: BlockId, span: Span) {
+        self.notes.jumps.push(span);
+        self.builder.jump(target, span);
+    }
+
     fn goto(&mut self, condition: Option<ExprId>, label: Ident, span: Span) {
         let target = self.label(label);
-        let Some(condition) = condition else { return self.builder.jump(target, span) };
+        let Some(condition) = condition else { return self.jump_statement(target, span) };
         let next = self.builder.block("next", LATER);
         self.branch(condition, target, next);
         self.builder.enter(next);

@@ -72,6 +72,7 @@ impl Pipeline {
         let passes = &self.passes[..self.passes.len().min(settings.limit.unwrap_or(usize::MAX))];
         let runs: Vec<PassRun> = (1..).zip(passes.iter().copied()).collect();
         let original = (settings.remarks && !passes.is_empty()).then(|| module.clone());
+        module.passes_have_run |= !passes.is_empty();
         // Unless someone looks in between, a function goes through a whole series of passes while
         // it is in the cache, and threads need not wait for each other.
         let is_watched = settings.verify || observer.is_some();

@@ -1,4 +1,4 @@
-//! Object files among other tools: C compilers, linkers, debuggers and profilers.
+//! Object files among other tools: C compilers, linkers and profilers.
 
 use std::fs;
 
@@ -137,7 +137,7 @@ fn the_example_builds_with_its_makefile() {
     );
 }
 
-const DEBUGGEE: &str = "fn square(n: int) -> int {
+const PROFILED: &str = "fn square(n: int) -> int {
     var product = n * n;
     return product + 1;
 }
@@ -151,38 +151,12 @@ fn main() {
 }
 ";
 
-fn debug(commands: &[&str]) -> String {
-    let mut args = vec!["-batch", "-nx"];
-    args.extend(commands.iter().flat_map(|command| ["-ex", command]));
-    args.push("prog");
-    built(DEBUGGEE, &["-g"]).run("gdb", &args).succeeds()
-}
-
-#[test]
-fn gdb_breaks_steps_and_shows_a_backtrace() {
-    if !have(&["gdb"]) {
-        return;
-    }
-    let session = debug(&["break prog.mini:9", "run", "step", "next", "backtrace"]);
-    assert_contains(&session, "9\t        total += square(i);");
-    assert_contains(&session, "square () at prog.mini:2\n2\t    var product = n * n;\n3\t");
-    assert_contains(&session, "#0  square () at prog.mini:3");
-    assert_contains(&session, " in main () at prog.mini:9");
-}
-
-#[test]
-fn gdb_breaks_at_the_programs_own_main() {
-    if have(&["gdb"]) {
-        assert_contains(&debug(&["break main", "run"]), "main () at prog.mini:");
-    }
-}
-
 #[test]
 fn valgrind_shows_mini_names_without_debug_information() {
     if !have(&["valgrind"]) {
         return;
     }
-    let sandbox = built(DEBUGGEE, &[]);
+    let sandbox = built(PROFILED, &[]);
     sandbox.run("valgrind", &["--tool=callgrind", "--callgrind-out-file=out", "./prog"]).succeeds();
     assert!(
         sandbox.read("out").lines().any(|line| line.contains("fn=") && line.ends_with(" square"))

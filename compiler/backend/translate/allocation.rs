@@ -29,10 +29,9 @@ fn refill_signature() -> Signature {
 /// path need not keep its values out of the way of a call.
 pub fn refill_thunk(isa: &dyn TargetIsa) -> Translated {
     let symbol = Symbol::runtime(REFILL_THUNK);
-    builder::build(isa, symbol, Span::default(), refill_signature(), |mut builder, params| {
+    builder::build(isa, symbol, Span::default(), refill_signature(), |builder, params| {
         builder.call_runtime("refill", &params);
         builder.ins().return_(&[]);
-        builder
     })
 }
 

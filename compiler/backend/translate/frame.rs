@@ -1,18 +1,21 @@
 //! Stack memory for variables, which rewritten IR reaches with ordinary loads and stores.
 
+use crate::backend::builder::Debugged;
 use crate::ir::{Address, AliasClass, Function, Storage, Type, Var};
 
 /// A function addresses its frame through `base`, a parameter that is added to its own.
 pub struct Frame {
     pub base: Var,
     pub bytes: i32,
+    /// Set if it starts with the variables of the source.
+    pub debugged: Option<Debugged>,
 }
 
 impl Frame {
     pub fn add_to(function: &mut Function) -> Self {
         let base = function.add_temporary(Type::Int);
         function.params.push(base);
-        Self { base, bytes: 0 }
+        Self { base, bytes: 0, debugged: None }
     }
 
     pub fn add_slot(&mut self, ty: Type) -> Address {

@@ -11,6 +11,7 @@ mod calls;
 mod checks;
 mod constants;
 mod copies;
+mod debugger;
 mod frame;
 mod huge;
 mod memory;
@@ -23,7 +24,7 @@ mod vector;
 
 use std::borrow::Cow;
 
-use cranelift_codegen::ir::{self as clif, Block, Value, types};
+use cranelift_codegen::ir::{self as clif, Block, InstBuilder, Value, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -39,10 +40,10 @@ use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
-    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Role, Storage,
-    Type, Var,
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Role, Site,
+    Storage, Type, Var,
 };
-use crate::source::Span;
+use copies::Parked;
 use frame::Frame;
 use variables::Variables;
 
@@ -52,6 +53,8 @@ pub struct Unit<'a> {
     pub part: Part,
     pub isa: &'a dyn TargetIsa,
     pub globals: Globals,
+    /// Whether a debugger is to see the variables of unoptimized code.
+    pub is_for_debugger: bool,
     /// Whether output may be waiting in the runtime's buffer when the module calls C.
     buffers_output: bool,
     /// Whether C can call back into the module.
@@ -67,7 +70,15 @@ impl<'a> Unit<'a> {
         let buffers_output = module.functions.values().flat_map(Function::insts).any(does_io);
         let is_export = |function: &Function| matches!(function.role, Role::Export(_));
         let has_exports = module.functions.values().any(is_export);
-        Self { module, part, isa, globals: Globals::new(module), buffers_output, has_exports }
+        Self {
+            module,
+            part,
+            isa,
+            globals: Globals::new(module),
+            is_for_debugger: false,
+            buffers_output,
+            has_exports,
+        }
     }
 
     pub fn function_symbol(&self, id: FuncId) -> Symbol {
@@ -82,54 +93,86 @@ impl<'a> Unit<'a> {
     }
 
     pub fn translate(&self, id: FuncId) -> Translated {
-        let mut function = Cow::Borrowed(&self.module.functions[id]);
-        let params = function.params.iter().map(|&param| clif_type(function.vars[param].ty));
-        let result = function.result.map(clif_type);
+        let original = &self.module.functions[id];
+        let params = original.params.iter().map(|&param| clif_type(original.vars[param].ty));
+        let result = original.result.map(clif_type);
         let signature = builder::signature(self.isa.default_call_conv(), params, result);
-        let is_optimized = function.form == Form::Ssa;
-        let mut frame: Option<Frame> = None;
-        if huge::is_huge(&function) {
-            let frame = frame.insert(Frame::add_to(function.to_mut()));
-            huge::divide_into_regions(function.to_mut(), frame);
-        }
-        let keeps_copies = function.form == Form::Ssa && self.is_x86();
-        let graph = Graph::of(&function);
-        let dominators = Dominators::new(&graph);
-        let loops = Loops::new(&graph, &dominators);
-        let symbol = self.function_symbol(id);
-        builder::build(self.isa, symbol, function.span, signature, |mut builder, mut params| {
+        let (function, frame) = self.with_variables_in_frame(original);
+        let mut locals = None;
+        let body = |builder: &mut Builder, mut params: Vec<Value>| {
             if let Some(frame) = frame {
-                params.push(builder.stack_memory(frame.bytes as u32));
+                let slot = builder.stack_slot(frame.bytes as u32);
+                params.push(builder.ins().stack_addr(types::I64, slot, 0));
+                locals = frame.debugged.map(|debugged| (slot, debugged));
             }
-            let mut translator = Translator {
-                unit: self,
-                function: &function,
-                graph: &graph,
-                loops: &loops,
-                block: BlockId::ENTRY,
-                blocks: SecondaryMap::new(),
-                variables: Variables::new(&function, &graph, &dominators, &mut builder),
-                sums: sums::Sums::default(),
-                is_optimized,
-                phi_args: branches::phi_args(&function),
-                unfilled_edges: Vec::new(),
-                keeps_copies,
-                parked: if keeps_copies {
-                    copies::variables_to_park(&function)
-                } else {
-                    copies::Parked::default()
-                },
-                nests: nests::Nests::new(&function, &dominators, &loops),
-                pinned: pins::arrays_to_pin(&function, self.isa),
-                hoisted: constants::Hoisted::default(),
-                builder,
-            };
-            translator.body(&params);
-            translator.builder
-        })
+            self.translate_body(&function, original.form == Form::Ssa, builder, &params);
+        };
+        let symbol = self.function_symbol(id);
+        let translated = builder::build(self.isa, symbol, original.span, signature, body);
+        Translated { locals, ..translated }
     }
 
-    fn is_x86(&self) -> bool {
+    /// Some functions keep variables in memory, for a debugger's sake or the register allocator's.
+    fn with_variables_in_frame(
+        &self,
+        original: &'a Function,
+    ) -> (Cow<'a, Function>, Option<Frame>) {
+        let mut function = Cow::Borrowed(original);
+        let mut frame: Option<Frame> = None;
+        let declarations = &self.module.declarations;
+        if self.is_for_debugger
+            && !self.module.passes_have_run
+            && let Some(declared) = declarations.of(original)
+        {
+            function = Cow::Borrowed(declared.with_every_jump.as_ref().unwrap_or(original));
+            let frame = frame.insert(Frame::add_to(function.to_mut()));
+            debugger::prepare(function.to_mut(), declared, declarations, frame);
+        }
+        if huge::is_huge(&function) {
+            let frame = frame.get_or_insert_with(|| Frame::add_to(function.to_mut()));
+            huge::divide_into_regions(function.to_mut(), frame);
+        }
+        (function, frame)
+    }
+
+    fn translate_body(
+        &self,
+        function: &Function,
+        is_optimized: bool,
+        builder: &mut Builder,
+        params: &[Value],
+    ) {
+        let graph = Graph::of(function);
+        let dominators = Dominators::new(&graph);
+        let loops = Loops::new(&graph, &dominators);
+        let keeps_copies = function.form == Form::Ssa && self.is_x86();
+        let mut translator = Translator {
+            unit: self,
+            function,
+            graph: &graph,
+            loops: &loops,
+            block: BlockId::ENTRY,
+            blocks: SecondaryMap::new(),
+            variables: Variables::new(function, &graph, &dominators, builder),
+            sums: sums::Sums::default(),
+            is_optimized,
+            keeps_copies,
+            parked: if keeps_copies {
+                copies::variables_to_park(function)
+            } else {
+                Parked::default()
+            },
+            phi_args: branches::phi_args(function),
+            unfilled_edges: Vec::new(),
+            pinned: pins::arrays_to_pin(function, self.isa),
+            nests: nests::Nests::new(function, &dominators, &loops),
+            hoisted: constants::Hoisted::default(),
+            builder,
+        };
+        translator.body(params);
+    }
+
+    pub fn is_x86(&self) -> bool {
         self.isa.triple().architecture == target_lexicon::Architecture::X86_64
     }
 }
@@ -151,7 +194,7 @@ struct Translator<'a, 'f> {
     function: &'a Function,
     graph: &'a Graph,
     loops: &'a Loops,
-    builder: Builder<'f>,
+    builder: &'a mut Builder<'f>,
     /// The block being translated.
     block: BlockId,
     /// Where each of our blocks starts. A check inside one splits it into several of Cranelift's.
@@ -162,7 +205,7 @@ struct Translator<'a, 'f> {
     is_optimized: bool,
     /// Whether `x := y` gets a register of its own; see [`copies`].
     keeps_copies: bool,
-    parked: copies::Parked,
+    parked: Parked,
     phi_args: branches::PhiArgs,
     /// The blocks that the current terminator has put on its edges, and where each leads.
     unfilled_edges: Vec<(Block, BlockId)>,
@@ -220,13 +263,13 @@ impl Translator<'_, '_> {
                 self.park_if_wanted(dest);
             }
         }
-        self.set_span(block.terminator_site.span);
+        self.set_site(block.terminator_site);
         self.compute_postponed_sums();
         self.terminator(&block.terminator);
     }
 
     fn instruction(&mut self, inst: &Inst) {
-        self.set_span(inst.site.span);
+        self.set_site(inst.site);
         let result = match inst.kind {
             InstKind::Assign { dest, expr }
                 if self.function.form == Form::Ssa
@@ -252,7 +295,7 @@ impl Translator<'_, '_> {
         self.function.blocks[block].frequency
     }
 
-    fn set_span(&mut self, span: Span) {
+    fn set_site(&mut self, site: Site) {
         let hot_loop = match self.loops.innermost(self.block) {
             Some(id)
                 if self.loops.is_innermost(id)
@@ -262,7 +305,7 @@ impl Translator<'_, '_> {
             }
             _ => None,
         };
-        self.builder.set_origin(Origin { span, hot_loop });
+        self.builder.set_origin(Origin { site, hot_loop });
     }
 
     /// Goes on with the current block's code in `block`.

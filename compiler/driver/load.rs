@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Error, Result};
+use crate::ir::text::Resemblance;
 use crate::ir::{self, Module};
 use crate::source::{Diagnostic, MAX_SOURCE_BYTES, Source, Span, did_you_mean};
 use crate::{analysis, check, lint, lower, syntax};
@@ -67,9 +68,18 @@ fn translate_any(source: Arc<Source>, warnings: Warnings) -> Result<(Module, Vec
         _ if ir::json::is_json(&source) => {
             ir::json::read(&source, analysis::verify).map(no_warnings)
         }
-        // If it is neither language, the errors are those of Mini.
         STDIN_NAME => {
-            translate_mini(&source, warnings).or_else(|errors| parse_ir().or(Err(errors)))
+            translate_mini(&source, warnings).or_else(|errors| {
+                match ir::text::resemblance(source.text()) {
+                    Resemblance::Fragment => parse_ir(),
+                    Resemblance::Mini => Err(errors),
+                    Resemblance::Either => parse_ir().or(Err(errors)),
+                }
+            })
+        }
+        name if [".dot", ".gv", ".mmd"].iter().any(|extension| name.ends_with(extension)) => {
+            let error = Diagnostic::error(Span::default(), "a bare flow graph is not a program");
+            Err(vec![error.with_help("`minic analyze` shows its dominators, loops and regions")])
         }
         _ => translate_mini(&source, warnings),
     };

@@ -11,6 +11,6 @@ mod tests;
 
 #[cfg(test)]
 pub use parse::parse;
-pub use parse::parse_with;
+pub use parse::{Resemblance, parse_with, resemblance, statement_number};
 pub(super) use parse::{Verifier, assign_types};
 pub use printer::Printer;

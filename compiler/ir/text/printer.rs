@@ -1,5 +1,6 @@
 //! Prints the parts of a function: operands, expressions, instructions and blocks.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display, from_fn};
 
 use super::names::VariableNames;
@@ -72,12 +73,16 @@ impl<'a> Printer<'a> {
         })
     }
 
+    pub fn class(&self, class: AliasClass) -> Cow<'a, str> {
+        match class {
+            AliasClass::Constant => CONSTANT_CLASS.into(),
+            AliasClass::Global(id) => format!("@{}", self.module.globals[id].name).into(),
+            AliasClass::Heap(id, _) => Cow::Borrowed(&self.module.classes[id]),
+        }
+    }
+
     fn write_access(&self, f: &mut fmt::Formatter, address: Address) -> fmt::Result {
-        let class = match address.class {
-            AliasClass::Constant => CONSTANT_CLASS,
-            AliasClass::Global(id) => &format!("@{}", self.module.globals[id].name),
-            AliasClass::Heap(id, _) => &*self.module.classes[id],
-        };
+        let class = &*self.class(address.class);
         if address.vector {
             write!(f, "{{{class}: {}}}", Type::Vector(address.storage))
         } else if address.storage != spelling::implied_storage(class) || class.contains(':') {

@@ -104,6 +104,20 @@ pub const CONSTANT_CLASS: &str = "const";
 pub const STATEMENTS: [&str; 9] =
     ["check", "copy", "exit", "fill", "if", "jump", "return", "switch", "var"];
 
+pub const JUMP_WORDS: &[&str] = &["jump", "goto", "j", "jmp"];
+pub const PHI_NAMES: &[&str] = &["phi", "φ", "ϕ", "Φ", "𝜙", "𝜑"];
+
+/// The operator that textbooks also write as this word, in `add(a, b)` or `a mod b`.
+#[rustfmt::skip]
+pub fn sign_named(word: &str) -> Option<&'static str> {
+    Some(match word.to_ascii_lowercase().as_str() {
+        "add" => "+", "sub" => "-", "mul" | "mult" => "*", "div" => "/", "mod" | "rem" => "%",
+        "and" => "&", "or" => "|", "xor" => "^", "shl" => "<<", "shr" => ">>",
+        "eq" => "==", "ne" => "!=", "lt" => "<", "le" => "<=", "gt" => ">", "ge" => ">=",
+        _ => return None,
+    })
+}
+
 /// The words that stand for constants.
 const CONSTANTS: [&str; 5] = ["inf", "nan", "null", "true", "false"];
 
@@ -142,7 +156,7 @@ pub fn starts_name(c: char) -> bool {
 }
 
 pub fn continues_name(c: char) -> bool {
-    c == '.' || unicode_ident::is_xid_continue(c)
+    c == '.' || matches!(c, '₀'..='₉') || unicode_ident::is_xid_continue(c)
 }
 
 pub fn is_plain_name(name: &str) -> bool {
@@ -191,7 +205,10 @@ pub fn function_name(name: &str) -> impl fmt::Display {
 /// A string literal with Mini's escapes.
 pub fn quoted(bytes: &[u8]) -> impl fmt::Display {
     fn escape(f: &mut fmt::Formatter, bytes: &[u8]) -> fmt::Result {
-        bytes.iter().try_for_each(|byte| write!(f, "\\x{byte:02x}"))
+        for byte in bytes {
+            write!(f, "\\x{byte:02x}")?;
+        }
+        Ok(())
     }
     fmt::from_fn(move |f| {
         f.write_char('"')?;

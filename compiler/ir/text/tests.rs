@@ -113,12 +113,12 @@ fn new_versions_get_unused_names() {
 fn each_bad_line_gets_one_error() {
     check(
         "fn main() {
-x = 1
+x == 1
 x := 1 +
 x := a + b + c
-goto done
+goto
 retrun x
-if x < 1 then a
+if x < 1 a
 x := *(p + 8
 x := \"open
 x := 1 $ 2
@@ -127,18 +127,18 @@ x :=
 42
 }",
         expect![[r#"
-            2:3: an assignment is written with `:=`
-            3:9: expected an operand, found the end of the line
-            4:12: expected the end of the line, found `+`
-            5:1: unknown statement `goto` (did you mean `jump`?)
+            2:1: expected `:=` after `x` (statements look like `x := a + b`, `x := a[i]`, `x := f(a)`, `if a < b goto L`, `goto L` and `return x`)
+            3:9: expected an operand, found the end of the line (statements look like `x := a + b`, `x := a[i]`, `x := f(a)`, `if a < b goto L`, `goto L` and `return x`)
+            4:12: expected the end of the statement, found `+` (a statement does one operation, on variables and constants: name each part first, as in `t := b * c` or `t := a[i]`)
+            5:5: expected a label, found the end of the line (a jump names a label or a statement's number: `goto L`, `goto (3)`)
             6:1: unknown statement `retrun` (did you mean `return`?)
-            7:16: expected `else`, found the end of the line
-            8:13: expected `)` or `*`, found the end of the line
+            7:10: expected `then` or `goto`, found `a` (a branch is `if a < b goto L`, or `if a < b then L1 else L2`)
+            8:13: expected `)`, found the end of the line (statements look like `x := a + b`, `x := a[i]`, `x := f(a)`, `if a < b goto L`, `goto L` and `return x`)
             9:6: this string has no closing quote
-            10:8: unexpected character `$`
-            11:9: expected `!=`, `>=` or the end of the line, found `<`
-            12:5: expected an expression, found the end of the line
-            13:3: expected `(`, found the end of the line
+            10:8: unexpected character `$` (a name is made of letters, digits, `_` and `.`, as `t1` and `x.2` are)
+            11:9: expected the end of the statement, found `<` (the checks are `check 0 <= i < n`, `check p != null`, `check d != 0`, `check n >= 0` and `check c`)
+            12:5: expected an operand, found the end of the line (statements look like `x := a + b`, `x := a[i]`, `x := f(a)`, `if a < b goto L`, `goto L` and `return x`)
+            13:1: expected a statement, found `42` (statements look like `x := a + b`, `x := a[i]`, `x := f(a)`, `if a < b goto L`, `goto L` and `return x`)
         "#]],
     );
 }

@@ -1,23 +1,19 @@
 //! Builds the blocks and variables of one function from its lines.
 //!
-//! A block without a terminator falls through to the next, and the last one returns. The first
-//! block needs no label, and may be jumped to: an entry block is then put before it.
+//! A block without a terminator falls through to the next, and the last one returns.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
+use super::floats::{Floats, Position};
+use super::leaders::{ENTRY_LABEL, Layout, lay_out};
 use super::scope::{Scope, Symbol, defined_twice, integer, look_up, unknown};
 use super::syntax::{Header, Line, Lines, Statement, Test, Transfer, Value, Word};
 use super::typing::assign_types;
+use super::{Parsed, fragment};
 use crate::ir::text::spelling::TYPES;
 use crate::ir::{BlockId, Condition, FuncId, Function, Operand, Terminator, Type, Var};
 use crate::source::{Diagnostic, Span};
-
-/// The label of an entry block that has none.
-const ENTRY_LABEL: &str = "start";
-/// Leaves room for the labels that passes make.
-const MAX_LABEL_NUMBER: u32 = 1_000_000_000;
 
 /// Where each phi was written: the IR keeps no site for it.
 pub type PhiSpans = SecondaryMap<BlockId, Vec<Span>>;
@@ -25,13 +21,20 @@ pub type PhiSpans = SecondaryMap<BlockId, Vec<Span>>;
 pub struct Body<'s, 'a> {
     pub scope: &'s mut Scope,
     pub function: Function,
+    pub is_fragment: bool,
     pub variables: FxHashMap<&'a str, (Var, Span)>,
     labels: FxHashMap<&'a str, BlockId>,
     /// The block that has not had its terminator yet.
     open: Option<BlockId>,
     pub phi_spans: PhiSpans,
+    /// The phis whose arguments have no labels.
+    pub positional_phis: Vec<Position>,
+    /// The arguments of `param` statements that no call has taken yet.
+    pub passed: Vec<Operand>,
     /// The calls that stand for arguments of `print`, whose types decide the built-in.
-    pub printed: Vec<(BlockId, usize)>,
+    pub printed: Vec<Position>,
+    /// The loads and stores of `a[i]` that do not say what `a` holds.
+    pub elements: Vec<Position>,
 }
 
 /// `None` if there were errors, which `scope` then holds.
@@ -41,28 +44,31 @@ pub fn build_body<'a>(
     header: &Header<'a>,
     lines: Lines<'_, 'a>,
 ) -> Option<(Function, PhiSpans)> {
-    let earlier_errors = scope.errors.len();
+    let (earlier_errors, declared_externs) = (scope.errors.len(), scope.module.externs.len());
+    let mut function = scope.module.functions[id].clone();
+    let Layout { labels, starts } = lay_out(scope, &mut function, lines, header.is_fragment);
     let mut body = Body {
-        function: scope.module.functions[id].clone(),
         scope,
+        function,
+        is_fragment: header.is_fragment,
         variables: FxHashMap::default(),
-        labels: FxHashMap::default(),
+        labels,
         open: None,
         phi_spans: PhiSpans::new(),
+        positional_phis: Vec::new(),
+        passed: Vec::new(),
         printed: Vec::new(),
+        elements: Vec::new(),
     };
     let declared = body.declare_variables(header, lines);
-    body.declare_blocks(lines);
-    for (line, span) in lines {
-        if !body.scope.is_swamped() {
-            let result = body.line(line, *span);
-            body.scope.report(result);
-        }
+    body.fill_blocks(lines, &starts);
+    if body.scope.errors.len() == earlier_errors {
+        body.label_phi_arguments();
     }
     if body.scope.errors.len() > earlier_errors {
         return None;
     }
-    assign_types(&body.scope.module, &mut body.function, declared, &body.printed);
+    body.settle_types(declared, declared_externs);
     Some((body.function, body.phi_spans))
 }
 
@@ -91,52 +97,81 @@ impl<'a> Body<'_, 'a> {
         declared.into_iter().map(|(_, var)| var).collect()
     }
 
-    fn declare_blocks(&mut self, lines: Lines<'_, 'a>) {
-        let first = lines.iter().find(|(line, _)| !matches!(line, Line::Declare(..)));
-        let has_own_entry =
-            matches!(first, Some((Line::Label(label, _), _)) if !is_jumped_to(label.text, lines));
-        if !has_own_entry {
-            self.open =
-                Some(self.function.add_labelled_block(ENTRY_LABEL.into(), self.function.span));
-        }
-        for (line, _) in lines {
-            if let Line::Label(label, frequency) = *line {
-                let result = self.declare_block(label);
-                if let Some(block) = self.scope.report(result) {
-                    self.function.blocks[block].frequency = frequency;
-                }
-            }
-        }
-        if !has_own_entry
-            && *self.labels.entry(ENTRY_LABEL).or_insert(BlockId::ENTRY) != BlockId::ENTRY
-        {
-            self.function.blocks[BlockId::ENTRY].label = self.function.fresh_label(ENTRY_LABEL);
-        }
-    }
-
-    fn declare_block(&mut self, label: Word<'a>) -> Parsed<BlockId> {
-        if let Some(&first) = self.labels.get(label.text) {
-            return Err(defined_twice(label, self.function.blocks[first].span));
-        }
-        let block = self.function.add_labelled_block(label.text.into(), label.span);
-        self.labels.insert(label.text, block);
-        if let Some(Ok(number)) = label.text.rsplit_once('.').map(|(_, last)| last.parse::<u32>()) {
-            if number > MAX_LABEL_NUMBER {
-                return Err(Diagnostic::error(label.span, "the number in this label is too large"));
-            }
-            self.function.next_label = self.function.next_label.max(number + 1);
-        }
-        Ok(block)
-    }
-
-    fn line(&mut self, line: &Line, span: Span) -> Parsed {
-        match line {
-            Line::Label(label, _) => {
-                let next = self.label(*label)?;
+    /// `starts` has each block, after the index of the line that it starts at.
+    fn fill_blocks(&mut self, lines: Lines<'_, 'a>, starts: &[(usize, BlockId)]) {
+        let mut starts = starts.iter().peekable();
+        // A block may also start after the last line.
+        for index in 0..=lines.len() {
+            while let Some(&(_, next)) = starts.next_if(|&&(line, _)| line == index) {
                 if let Some(previous) = self.open.replace(next) {
                     self.function.blocks[previous].terminator = Terminator::Jump(next);
                 }
             }
+            if let Some((line, span)) = lines.get(index)
+                && !self.scope.is_swamped()
+            {
+                let result = self.line(line, *span);
+                self.scope.report(result);
+            }
+        }
+    }
+
+    /// The arguments of `φ(a, b)` go with the block's predecessors, in the order of the text.
+    fn label_phi_arguments(&mut self) {
+        if self.positional_phis.is_empty() {
+            return;
+        }
+        let mut predecessors = SecondaryMap::<BlockId, Vec<BlockId>>::new();
+        for (id, block) in &self.function.blocks {
+            for next in block.terminator.successors() {
+                predecessors[next].push(id);
+            }
+        }
+        for &(block, index) in &self.positional_phis {
+            let (args, sources) =
+                (&mut self.function.blocks[block].phis[index].args, &predecessors[block]);
+            if args.len() != sources.len() {
+                let message = format!(
+                    "a phi has a value for each predecessor: this block has {}, not {}",
+                    sources.len(),
+                    args.len()
+                );
+                let error = Diagnostic::error(self.phi_spans[block][index], message);
+                self.scope
+                    .errors
+                    .push(error.with_help("a phi is written `x := phi(L1: a, L2: b)`"));
+            }
+            for (arg, &from) in args.iter_mut().zip(sources) {
+                arg.0 = from;
+            }
+        }
+    }
+
+    /// The externs from `declared_externs` on are those that a fragment calls without declaring.
+    fn settle_types(&mut self, mut declared: Vec<Var>, declared_externs: usize) {
+        let (module, function) = (&mut self.scope.module, &mut self.function);
+        if self.is_fragment || !self.elements.is_empty() {
+            let floats = Floats::find(module, function, &declared, &self.elements);
+            floats.type_elements(function, &self.elements);
+            if self.is_fragment {
+                function.params = fragment::free_variables(function);
+                fragment::type_externs(module, function, declared_externs, &floats);
+                for &param in &function.params {
+                    if floats.has(param.into()) && !declared.contains(&param) {
+                        function.vars[param].ty = Type::Float;
+                        declared.push(param);
+                    }
+                }
+            }
+        }
+        assign_types(module, function, declared, &self.printed);
+        if self.is_fragment {
+            fragment::complete_signature(function);
+        }
+    }
+
+    fn line(&mut self, line: &Line<'a>, span: Span) -> Parsed {
+        match line {
             Line::Statement(statement) => {
                 let block = self.current_block(span)?;
                 self.statement(block, statement, span)?;
@@ -144,7 +179,7 @@ impl<'a> Body<'_, 'a> {
             Line::Transfer(transfer) => {
                 let block = self.current_block(span)?;
                 self.open = None;
-                self.function.blocks[block].terminator = self.terminator(transfer)?;
+                self.function.blocks[block].terminator = self.terminator(block, transfer)?;
                 self.function.blocks[block].terminator_site = span.into();
             }
             _ => {}
@@ -161,13 +196,14 @@ impl<'a> Body<'_, 'a> {
         })
     }
 
-    fn terminator(&mut self, transfer: &Transfer) -> Parsed<Terminator> {
+    fn terminator(&mut self, block: BlockId, transfer: &Transfer<'a>) -> Parsed<Terminator> {
+        let next = BlockId::new(block.index() + 1);
         Ok(match *transfer {
             Transfer::Jump(target) => Terminator::Jump(self.label(target)?),
             Transfer::Branch(test, then, otherwise) => Terminator::Branch {
                 condition: self.condition(test)?,
-                then: self.label(then)?,
-                otherwise: self.label(otherwise)?,
+                then: then.map_or(Ok(next), |label| self.label(label))?,
+                otherwise: otherwise.map_or(Ok(next), |label| self.label(label))?,
             },
             Transfer::Switch(value, ref cases, default) => {
                 let value = self.operand(value)?;
@@ -178,16 +214,28 @@ impl<'a> Body<'_, 'a> {
             Transfer::Return(value) => {
                 Terminator::Return(value.map(|value| self.operand(value)).transpose()?)
             }
-            Transfer::Exit(status) => Terminator::Exit(self.operand(status)?),
+            Transfer::Exit(None) => Terminator::Exit(Operand::ZERO),
+            Transfer::Exit(Some(status)) => Terminator::Exit(self.operand(status)?),
         })
     }
 
     pub fn label(&self, label: Word) -> Parsed<BlockId> {
-        let block = self.labels.get(label.text).copied();
-        block.ok_or_else(|| unknown("label", label, self.labels.keys().copied()))
+        if let Some(&block) = self.labels.get(label.text) {
+            return Ok(block);
+        }
+        if label.text.starts_with(|c: char| c.is_ascii_digit()) {
+            let message = format!("no statement has the number {:.40}", label.text);
+            let help = "number a statement as in `3. x := 1`, or label it as in `L: x := 1`";
+            return Err(Diagnostic::error(label.span, message).with_help(help));
+        }
+        let mut error = unknown("label", label, self.labels.keys().copied());
+        error
+            .help
+            .get_or_insert_with(|| format!("add a line `{:.40}:` where it leads", label.text));
+        Err(error)
     }
 
-    pub fn condition(&mut self, Test(lhs, rest): Test) -> Parsed<Condition> {
+    pub fn condition(&mut self, Test(lhs, rest): Test<'a>) -> Parsed<Condition> {
         let lhs = self.operand(lhs)?;
         Ok(match rest {
             Some((cmp, rhs)) => Condition::new(lhs, cmp, self.operand(rhs)?),
@@ -195,11 +243,20 @@ impl<'a> Body<'_, 'a> {
         })
     }
 
-    pub fn operand(&mut self, value: Value) -> Parsed<Operand> {
+    pub fn operand(&mut self, value: Value<'a>) -> Parsed<Operand> {
         let name = value.word.text;
         match (self.scope.constant(value)?, self.variables.get(name)) {
             (Some(constant), _) => Ok(constant),
             (None, Some(&(var, _))) => Ok(var.into()),
+            // What a fragment reads and never assigns is a free variable.
+            (None, None)
+                if self.is_fragment
+                    && !matches!(self.scope.find_symbol(name), Some(Symbol::Global(_))) =>
+            {
+                let var = self.function.add_var(Some(name.into()), Type::Int);
+                self.variables.insert(name, (var, value.word.span));
+                Ok(var.into())
+            }
             (None, None) => {
                 let error = unknown("variable", value.word, self.variables.keys().copied());
                 Err(match self.scope.find_symbol(name) {
@@ -213,15 +270,4 @@ impl<'a> Body<'_, 'a> {
             }
         }
     }
-}
-
-fn is_jumped_to(label: &str, lines: Lines) -> bool {
-    lines.iter().any(|(line, _)| match line {
-        Line::Transfer(Transfer::Jump(target)) => target.text == label,
-        Line::Transfer(Transfer::Branch(_, a, b)) => a.text == label || b.text == label,
-        Line::Transfer(Transfer::Switch(_, cases, default)) => {
-            default.text == label || cases.iter().any(|(_, target)| target.text == label)
-        }
-        _ => false,
-    })
 }

@@ -42,14 +42,15 @@ pub fn build_module(
                 let Some((function, phi_spans)) = build_body(&mut scope, id, header, lines) else {
                     continue;
                 };
-                if let Err(error) = verify(&scope.module, &function) {
+                scope.module.functions[id] = function;
+                let function = &scope.module.functions[id];
+                if let Err(error) = verify(&scope.module, function) {
                     let span = match error.place {
                         Place::Phi(block, index) => phi_spans[block][index],
-                        place => place.span(&function),
+                        place => place.span(function),
                     };
                     scope.errors.push(Diagnostic::error(span, error.message));
                 }
-                scope.module.functions[id] = function;
             }
         }
     }
@@ -64,18 +65,10 @@ fn declare_items<'l, 'a>(scope: &mut Scope, mut lines: Lines<'l, 'a>) -> Vec<Pen
     while let Some((line, span)) = lines.split_off_first() {
         let result = match *line {
             Line::Extern { name, ref params, result } => {
-                declare_extern(scope, name, params, result)
+                declare_extern(scope, name, params, result).map(|()| None)
             }
             Line::Global { name, storage, initial } => {
-                let id = scope.module.globals.next_key();
-                scope.define(name, Symbol::Global(id)).map(|name| {
-                    let global = Global { name, storage: Storage::Int, initial: Operand::ZERO };
-                    pending.push(Pending::Initial(
-                        scope.module.globals.push(global),
-                        storage,
-                        initial,
-                    ));
-                })
+                declare_global(scope, name).map(|id| Some(Pending::Initial(id, storage, initial)))
             }
             Line::Header(ref header) => {
                 let body;
@@ -83,7 +76,7 @@ fn declare_items<'l, 'a>(scope: &mut Scope, mut lines: Lines<'l, 'a>) -> Vec<Pen
                 if let [(Line::End, _), rest @ ..] = lines {
                     lines = rest;
                     declare_function(scope, header, body)
-                        .map(|id| pending.push(Pending::Body(id, header, body)))
+                        .map(|id| Some(Pending::Body(id, header, body)))
                 } else {
                     Err(Diagnostic::error(*span, "this function has no closing `}`"))
                 }
@@ -95,9 +88,15 @@ fn declare_items<'l, 'a>(scope: &mut Scope, mut lines: Lines<'l, 'a>) -> Vec<Pen
                     .with_help("put it between `fn main() {` and `}`"))
             }
         };
-        scope.report(result);
+        pending.extend(scope.report(result).flatten());
     }
     pending
+}
+
+/// Its type and value come later, since the value may name a function that is still to come.
+fn declare_global(scope: &mut Scope, name: Value) -> Parsed<GlobalId> {
+    let name = scope.define(name, Symbol::Global(scope.module.globals.next_key()))?;
+    Ok(scope.module.globals.push(Global { name, storage: Storage::Int, initial: Operand::ZERO }))
 }
 
 fn declare_extern(scope: &mut Scope, name: Value, params: &[Word], result: Option<Word>) -> Parsed {

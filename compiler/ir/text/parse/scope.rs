@@ -39,7 +39,13 @@ impl Scope {
 
     /// Records an error, so that the next line can still be looked at.
     pub fn report<T>(&mut self, result: Parsed<T>) -> Option<T> {
-        result.map_err(|error| self.errors.push(error)).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.errors.push(error);
+                None
+            }
+        }
     }
 
     /// Whether more errors would not be shown. Each costs a search for similar names.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::messages::MessageArgs;
@@ -11,6 +12,7 @@ use super::{remarks, terminal};
 use crate::backend::Object;
 use crate::driver::{self, Result, Toolchain};
 use crate::ir::Module;
+use crate::source::Source;
 
 pub struct Phases<'a> {
     args: &'a PassArgs,
@@ -28,7 +30,14 @@ impl<'a> Phases<'a> {
         messages: &MessageArgs,
     ) -> Result<(Self, Module)> {
         // Waiting for someone to type the program is neither progress nor compile time.
-        let source = driver::read_source(path)?;
+        Self::start_from(driver::read_source(path)?, args, messages)
+    }
+
+    pub fn start_from(
+        source: Arc<Source>,
+        args: &'a PassArgs,
+        messages: &MessageArgs,
+    ) -> Result<(Self, Module)> {
         let mut phases = Self {
             args,
             progress: Progress::spinner(),

@@ -15,6 +15,7 @@ mod memory;
 mod module;
 mod operand;
 mod operation;
+mod place;
 mod safety;
 mod site;
 mod terminator;
@@ -34,10 +35,11 @@ pub use memory::{
 pub use module::{Extern, ExternId, ForeignSignature, ForeignType, Global, Module};
 pub use operand::{DataId, FuncId, GlobalId, Operand, Type, Var};
 pub use operation::{BinaryOp, Comparison, Condition, UnaryOp};
+pub use place::Place;
 pub use safety::Precondition;
 pub use site::{InlinedCall, InlinedCallId, Site};
 pub use terminator::Terminator;
-pub use verify::{Place, VerifyError, verify};
+pub use verify::{VerifyError, verify};
 
 /// The name of a function, block, variable or alias class. Cheap to copy into clones.
 pub type Name = std::sync::Arc<str>;

@@ -66,13 +66,16 @@ fn every_analysis_works_in_every_format_before_and_after_optimizing() {
         [(program, "-O0"), (program, "-O1"), ("examples/flow_graphs/ten_nodes.ir", "-O0")]
     {
         let show = |format| {
-            minic(&["analyze", file, level, "--show", "all", "--trace", "--format", format])
-                .succeeds()
+            let mut args = vec!["analyze", file, level, "--show", "all", "--format", format];
+            if matches!(format, "text" | "json") {
+                args.push("--trace");
+            }
+            minic(&args).succeeds()
         };
         let json: Value = serde_json::from_str(&show("json")).unwrap();
         assert!(json["functions"][0]["reaching_definitions"]["trace"].is_array());
         let sections = show("text").lines().filter(|line| line.starts_with("== ")).count();
-        assert_eq!(sections, 20 * json["functions"].as_array().unwrap().len());
+        assert_eq!(sections, 27 * json["functions"].as_array().unwrap().len());
         assert_eq!(show("dot").matches("subgraph cluster_").count(), sections);
         assert_eq!(show("svg").matches("<text class=\"title\"").count(), sections);
     }
@@ -113,6 +116,77 @@ fn structural_analysis_names_each_kind_of_region() {
     assert_eq!(regions("while a { if b goto out; print(1); } out: print(2);"), "[natural loop]");
     assert_eq!(regions("if a && b { print(1); } else { print(2); } print(3);"), "[acyclic]");
     assert_eq!(regions("if a goto y; x: print(1); y: if b goto x;"), "[improper]");
+}
+
+#[test]
+fn structural_analysis_names_the_region_of_a_switch() {
+    let regions = |ir: &str| {
+        let json = Sandbox::with("p.ir", ir).minic(&["analyze", "p.ir", "--show", "structure"]);
+        let text = json.succeeds();
+        let lines =
+            text.lines().skip(3).map(|line| line.trim_start_matches([' ', '│', '├', '└', '─']));
+        lines.collect::<Vec<_>>().join(" ")
+    };
+    for (cases, expected) in [
+        ("[1: a, 2: b] else c\na: jump z\nb: jump z\nc: jump z", "[switch] s a b c z"),
+        ("[1: a, 2: b] else z\na: jump z\nb: jump z", "[switch] s a b z"),
+        ("[1: a] else b\na: jump z\nb: jump z", "[switch] s a b z"),
+        ("[1: a, 2: b] else c\na: return\nb: jump z\nc: jump z", "[switch] s a b c z"),
+        ("[1: a, 2: b] else c\na: jump b\nb: jump z\nc: jump z", "[switch] s a b c z"),
+    ] {
+        let tree = regions(&format!("s: switch x {cases}\nz: return"));
+        assert_eq!(tree, format!("[sequence] {expected}"));
+    }
+}
+
+#[test]
+fn a_block_called_exit_is_not_the_virtual_exit() {
+    let sandbox =
+        Sandbox::with("p.ir", "ENTRY: if p then ENTRY2 else EXIT\nENTRY2: p := 0\nEXIT: return");
+    let show = |format| {
+        let views = "summary,blocks,post-dominators,control-dependence";
+        sandbox.minic(&["analyze", "p.ir", "--show", views, "--format", format]).succeeds()
+    };
+    let text = show("text");
+    assert_contains(&text, "  EXIT    <EXIT>  EXIT\n");
+    assert_contains(&text, "  <EXIT>\n  └─ EXIT\n");
+    let json: Value = serde_json::from_str(&show("json")).unwrap();
+    assert_eq!(
+        rows(&json["functions"][0]["blocks"]["blocks"], &["name", "succs"]),
+        ["<ENTRY>: ENTRY", "ENTRY: ENTRY2 EXIT", "ENTRY2: EXIT", "EXIT: <EXIT>", "<EXIT>: "]
+    );
+    assert_contains(&show("dot"), "label=\"<EXIT>\"");
+}
+
+#[test]
+fn the_name_of_the_output_gives_its_format() {
+    let sandbox = Sandbox::with("p.ir", "return x");
+    for (name, start) in [
+        ("x.svg", "<svg"),
+        ("x.SVG", "<svg"),
+        ("x.gv", "digraph"),
+        ("x.json", "{"),
+        ("x.html", "<!doctype"),
+        ("x.txt", "== main"),
+    ] {
+        sandbox.minic(&["analyze", "p.ir", "-o", name]).succeeds();
+        assert!(sandbox.read(name).starts_with(start), "{name}");
+    }
+    sandbox.minic(&["analyze", "p.ir", "--format", "dot", "-o", "x.svg"]).succeeds();
+    assert!(sandbox.read("x.svg").starts_with("digraph"));
+    assert_contains(&sandbox.minic(&["analyze", "p.ir", "-o", "x.png"]).fails(2), "dot -Tpng");
+}
+
+#[test]
+fn an_option_that_the_format_would_ignore_is_an_error() {
+    let error = |options: &[&str]| minic(&[&["analyze", SUM], options].concat()).fails(2);
+    assert_contains(&error(&["--trace", "--format", "svg"]), "use `--format html`");
+    assert_contains(&error(&["--trace", "--format", "dot"]), "a picture shows no steps");
+    assert_contains(
+        &error(&["--show", "loops,orders", "--format", "html"]),
+        "`orders` has no steps",
+    );
+    assert_contains(&error(&["--slice", "15", "--format", "html"]), "`slice` has no steps");
 }
 
 #[test]
@@ -167,7 +241,7 @@ fn mistakes_get_the_valid_choices() {
     assert_contains(&error(&["--show", "x"]), "summary, blocks, extended-blocks");
     assert_contains(&error(&["--function", "x"]), "the functions are: sum, main");
     assert_contains(&error(&["--function", "sum", "-O2"]), "`--skip-pass inline` keeps");
-    assert_contains(&error(&["--show", "loops", "--trace"]), "dominators, liveness");
+    assert_contains(&error(&["--show", "orders", "--trace"]), "dominators, frontiers, loops");
     assert_contains(&error(&["--slice", "2"]), "no code that can run on line 2");
     assert_contains(&error(&["--slice", "4000000000"]), "no code that can run");
 }
@@ -179,5 +253,7 @@ fn a_huge_function_gets_what_is_affordable_and_a_refusal_of_the_rest() {
     let run = |options: &[&str]| sandbox.minic(&[&["analyze", "p.mini"], options].concat());
     assert_contains(&run(&["--show", "reducibility"]).succeeds(), "reducible: yes");
     assert_contains(&run(&["--show", "pdg"]).fails(1), "`f` is too large for the `pdg` analysis");
+    assert_contains(&run(&["--show", "loops", "--trace"]).succeeds(), "trace: left out");
+    assert_contains(&run(&["--format", "html"]).fails(1), "too large to step through");
     assert_contains(&run(&["--format", "svg"]).fails(1), "too large to draw");
 }

@@ -7,11 +7,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Definition, Fact, Forward, Location, Meet, Replay, Statement, reaching_definitions};
-use crate::analysis::{ClassSet, ControlDependence, Effects, Graph, Place, PostDominators};
-use crate::ir::{AliasClass, Function, Inst, InstKind, Var};
+use crate::analysis::{ClassSet, ControlDependence, Effects, Graph, PostDominators};
+use crate::ir::{AliasClass, Function, Inst, InstKind, Place, Var};
 
-/// A node of the graph. The terminator counts as the instruction after a block's last, and
-/// [`Place::Parameter`] is the function's entry.
+/// A node of the graph: a statement, or the signature for the function's entry.
 type Node = Place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +31,6 @@ impl DependenceGraph {
         let control = ControlDependence::new(graph, &post_dominators);
         let definitions = reaching_definitions(function, graph);
         let writes = reaching_writes(function, graph, effects);
-        let end_of = |block| Place::Inst(block, function.blocks[block].insts.len() as u32);
 
         let mut edges = BTreeMap::new();
         for id in graph.reachable_blocks() {
@@ -40,7 +38,7 @@ impl DependenceGraph {
             let branches = control
                 .controllers(id)
                 .into_iter()
-                .map(|block| (end_of(block), Dependence::Control));
+                .map(|block| (Place::Terminator(block), Dependence::Control));
             let branches: Vec<_> = branches.collect();
             let mut add = |node, mut sources: Vec<_>| {
                 sources.extend(&branches);
@@ -49,11 +47,11 @@ impl DependenceGraph {
                 edges.insert(node, sources);
             };
             let (mut defined, mut written) = (definitions.replay(id), writes.replay(id));
-            for (index, phi) in (0..).zip(&block.phis) {
+            for (index, phi) in block.phis.iter().enumerate() {
                 // Which argument a phi takes depends on the way that control came.
                 let mut sources = Vec::new();
                 for &(from, arg) in &phi.args {
-                    sources.push((end_of(from), Dependence::Control));
+                    sources.push((Place::Terminator(from), Dependence::Control));
                     if let Some(var) = arg.as_var() {
                         sources.extend(data(&definitions.replay(id), var));
                     }
@@ -62,7 +60,7 @@ impl DependenceGraph {
                 defined.advance();
                 written.advance();
             }
-            for (index, inst) in (0..).zip(&block.insts) {
+            for (index, inst) in block.insts.iter().enumerate() {
                 let mut sources = memory(&written, effects.of_inst(inst).reads);
                 inst.for_each_use(|var| sources.extend(data(&defined, var)));
                 add(Place::Inst(id, index), sources);
@@ -71,7 +69,7 @@ impl DependenceGraph {
             }
             let mut sources = Vec::new();
             block.terminator.for_each_use(|var| sources.extend(data(&defined, var)));
-            add(end_of(id), sources);
+            add(Place::Terminator(id), sources);
         }
         Self { edges }
     }

@@ -7,9 +7,9 @@ use std::hash::Hash;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{BitSet, Direction, Meet, Problem, Solution, Transfer};
-use crate::analysis::{Graph, Place};
-use crate::ir::{AliasClass, BlockId, Function, Inst, Var};
+use super::{BitSet, Direction, Meet, Problem, Solution, Solved, Transfer};
+use crate::analysis::Graph;
+use crate::ir::{AliasClass, BlockId, Function, Inst, Place, Var};
 
 /// Facts grow with the function and so do blocks, which makes the sets of a forward problem
 /// quadratic. Its users decline functions with more instructions than this.
@@ -149,9 +149,24 @@ impl<F: Fact> Forward<F> {
     pub fn facts(&self) -> &[F] {
         &self.facts
     }
+}
 
-    pub fn into_equations(self) -> (Problem, Solution) {
-        (self.problem, self.solution)
+impl<F: Fact> Solved for Forward<F> {
+    fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    fn transfer_at(&self, function: &Function, place: Place) -> Transfer {
+        let index = match place {
+            Place::Phi(_, index) => index,
+            Place::Inst(block, index) => function.blocks[block].phis.len() + index,
+            _ => return Transfer::default(),
+        };
+        self.transfer_of(&self.steps[place.block()][index..=index])
     }
 }
 
@@ -189,12 +204,12 @@ impl<F: Fact> Replay<'_, F> {
 
 fn statements(function: &Function, id: BlockId) -> impl Iterator<Item = Statement<'_>> {
     let block = &function.blocks[id];
-    let phis = (0..).zip(&block.phis).map(move |(index, phi)| Statement {
+    let phis = block.phis.iter().enumerate().map(move |(index, phi)| Statement {
         place: Place::Phi(id, index),
         dest: Some(phi.dest),
         inst: None,
     });
-    phis.chain((0..).zip(&block.insts).map(move |(index, inst)| Statement {
+    phis.chain(block.insts.iter().enumerate().map(move |(index, inst)| Statement {
         place: Place::Inst(id, index),
         dest: inst.dest(),
         inst: Some(inst),

@@ -7,9 +7,9 @@
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 
-use super::{BitSet, Direction, Meet, Problem, Solution};
+use super::{BitSet, Direction, Meet, Problem, Solution, Solved, Transfer};
 use crate::analysis::{Graph, Multimap};
-use crate::ir::{BlockId, Function, Var};
+use crate::ir::{BlockId, Function, Place, Var};
 
 pub struct Liveness {
     bits: Numbering,
@@ -85,9 +85,37 @@ impl Liveness {
     pub fn variables(&self) -> &[Var] {
         &self.bits.variables
     }
+}
 
-    pub fn into_equations(self) -> (Problem, Solution) {
-        (self.problem, self.solution)
+impl Solved for Liveness {
+    fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    fn transfer_at(&self, function: &Function, place: Place) -> Transfer {
+        let block = &function.blocks[place.block()];
+        let mut read: Vec<Var> = Vec::new();
+        let mut assigned = None;
+        match place {
+            Place::Phi(_, index) => assigned = Some(block.phis[index].dest),
+            Place::Inst(_, index) => {
+                block.insts[index].for_each_use(|var| read.push(var));
+                assigned = block.insts[index].dest();
+            }
+            Place::Terminator(id) => {
+                block.terminator.for_each_use(|var| read.push(var));
+                for next in block.terminator.successors() {
+                    let phis = function.blocks[next].phis.iter();
+                    read.extend(phis.filter_map(|phi| phi.arg_from(id).as_var()));
+                }
+            }
+            Place::Signature | Place::Label(_) => {}
+        }
+        Transfer { generated: self.bits.set_of(read), killed: self.bits.set_of(assigned) }
     }
 }
 
@@ -112,6 +140,10 @@ impl Numbering {
             self.variables.push(var);
             self.variables.len() as u32 - 1
         }) as usize
+    }
+
+    fn set_of(&self, vars: impl IntoIterator<Item = Var>) -> BitSet {
+        vars.into_iter().filter_map(|var| self.bits[var]).map(|bit| bit as usize).collect()
     }
 
     fn is_in(&self, set: &BitSet, var: Var) -> bool {

@@ -4,10 +4,10 @@
 use std::collections::BTreeSet;
 
 use super::{Fact, Forward, Liveness, Location, Meet, Statement};
-use crate::analysis::{Graph, Place};
-use crate::ir::{BlockId, Function, Var};
+use crate::analysis::Graph;
+use crate::ir::{BlockId, Function, Place, Var};
 
-/// An assignment. At [`Place::Parameter`] it is the value that the variable starts with: an
+/// An assignment. At [`Place::Signature`] it is the value that the variable starts with: an
 /// argument, or else zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Definition {
@@ -28,7 +28,7 @@ pub fn reaching_definitions(function: &Function, graph: &Graph) -> Forward<Defin
     let mut initial: BTreeSet<Var> =
         Liveness::new(function, graph).live_in(BlockId::ENTRY).collect();
     initial.extend(&function.params);
-    let at_entry = initial.into_iter().map(|var| Definition { var, place: Place::Parameter });
+    let at_entry = initial.into_iter().map(|var| Definition { var, place: Place::Signature });
     let defined_by =
         |Statement { place, dest, .. }: Statement| Some(Definition { var: dest?, place });
     Forward::new(function, graph, at_entry, defined_by, |_, _| false)

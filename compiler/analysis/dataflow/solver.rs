@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use super::BitSet;
 use super::worklist::Worklist;
 use crate::analysis::Graph;
-use crate::ir::BlockId;
+use crate::ir::{BlockId, Function, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -52,6 +52,16 @@ pub struct Facts {
 
 /// The fixed point. Unreachable blocks have no facts, and give none to their neighbours.
 pub type Solution = SecondaryMap<BlockId, Facts>;
+
+/// An analysis as the equations that it has solved, for those who show its working.
+pub trait Solved {
+    fn problem(&self) -> &Problem;
+
+    fn solution(&self) -> &Solution;
+
+    /// What one statement of a reachable block does to the facts.
+    fn transfer_at(&self, function: &Function, place: Place) -> Transfer;
+}
 
 impl Problem {
     /// A problem with no facts at the boundary, whose blocks do nothing yet.

@@ -1,7 +1,7 @@
 //! Whether two memory accesses can touch the same bytes.
 
-use crate::analysis::{Definitions, Linear, Place};
-use crate::ir::{Address, Function, Inst, InstKind, Operand};
+use crate::analysis::{Definitions, Linear};
+use crate::ir::{Address, Function, Inst, InstKind, Operand, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overlap {
@@ -51,6 +51,6 @@ fn distinct_objects(
     let is_new =
         |x| matches!(definitions.inst(function, x), Some(Inst { kind: InstKind::New { .. }, .. }));
     let is_parameter =
-        |x: Operand| x.as_var().is_some_and(|x| definitions.place(x) == Place::Parameter);
+        |x: Operand| x.as_var().is_some_and(|x| definitions.place(x) == Place::Signature);
     a != b && (is_new(a) && (is_new(b) || is_parameter(b)) || is_new(b) && is_parameter(a))
 }

@@ -8,12 +8,14 @@ use cranelift_entity::EntityRef;
 use fastrand::Rng;
 
 use super::{Blocks, for_each_seed, random_graph, reach};
-use crate::analysis::dataflow::{BitSet, Definition, available_expressions, reaching_definitions};
+use crate::analysis::dataflow::{
+    BitSet, ByStatement, Definition, Solved, available_expressions, reaching_definitions,
+};
 use crate::analysis::{
-    Dominators, Effects, Frontiers, Graph, Liveness, PhiPlacement, Place, iterated_frontier,
+    Dominators, Effects, Frontiers, Graph, Liveness, PhiPlacement, iterated_frontier,
 };
 use crate::ir::{
-    BinaryOp, BlockId, Expr, Function, Inst, InstKind, Module, Role, Terminator, Type, Var,
+    BinaryOp, BlockId, Expr, Function, Inst, InstKind, Module, Place, Role, Terminator, Type, Var,
 };
 use crate::source::{Source, Span};
 
@@ -151,7 +153,7 @@ fn definitions_reach_along_paths_that_do_not_assign_again() {
         for &definition @ Definition { var, place } in reaching.facts() {
             let starts = match place {
                 Place::Inst(block, index) => {
-                    let later = &function.blocks[block].insts[index as usize + 1..];
+                    let later = &function.blocks[block].insts[index + 1..];
                     let is_hidden = later.iter().any(|inst| inst.dest() == Some(var));
                     if is_hidden { &[] } else { graph.successors(block) }
                 }
@@ -189,6 +191,29 @@ fn an_expression_is_available_unless_some_path_arrives_without_it() {
                 arrivals(graph, &starts, |block| outcome(block).is_none()),
                 without.collect()
             );
+        }
+    });
+}
+
+#[test]
+fn solving_by_statement_gives_what_solving_by_block_does() {
+    let effects = Effects::of(&Module::new(Arc::new(Source::new("empty", ""))));
+    for_each_function(|function, graph| {
+        let analyses: [&dyn Solved; 3] = [
+            &Liveness::new(function, graph),
+            &available_expressions(function, graph, &effects),
+            &reaching_definitions(function, graph),
+        ];
+        for solved in analyses {
+            let statements = ByStatement::new(function, graph, solved);
+            let solution = statements.problem.solve(&statements.graph);
+            for block in graph.reachable_blocks() {
+                let is_inside = |place: &Place| place.block() == block;
+                let first = BlockId::new(statements.places.iter().position(is_inside).unwrap());
+                let last = BlockId::new(statements.places.iter().rposition(is_inside).unwrap());
+                assert_eq!(solution[first].on_entry, solved.solution()[block].on_entry);
+                assert_eq!(solution[last].on_exit, solved.solution()[block].on_exit);
+            }
         }
     });
 }

@@ -30,6 +30,10 @@ fn is_reducible_by_definition(graph: &Graph) -> bool {
     all_blocks(graph).all(|b| !reach(&forward, forward.successors(b), |_| true).contains(&b))
 }
 
+fn structure(graph: &Graph) -> ControlTree {
+    structural_analysis(graph, &Dominators::new(graph), |block| graph.successors(block).len() > 2)
+}
+
 fn is_endless(graph: &Graph, block: BlockId) -> bool {
     reach(graph, &[block], |_| true).iter().all(|&next| !graph.successors(next).is_empty())
 }
@@ -171,16 +175,14 @@ fn every_test_of_reducibility_agrees() {
         assert_eq!(rival_headers(graph, &dominators).is_empty(), expected);
         assert_eq!(Reduction::new(graph).limit.is_empty(), expected);
         assert_eq!(is_proper(Intervals::new(graph).tree), expected);
-        assert_eq!(is_proper(structural_analysis(graph, &dominators)), expected);
+        assert_eq!(is_proper(structure(graph)), expected);
     });
 }
 
 #[test]
 fn control_trees_hold_each_block_once_in_regions_with_one_entry() {
     for_each_graph(|graph| {
-        for tree in
-            [Intervals::new(graph).tree, structural_analysis(graph, &Dominators::new(graph))]
-        {
+        for tree in [Intervals::new(graph).tree, structure(graph)] {
             let blocks_of = |root| -> Vec<_> {
                 let nodes = tree.outline(root).into_iter();
                 nodes

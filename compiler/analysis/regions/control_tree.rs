@@ -9,6 +9,7 @@ pub enum RegionKind {
     Sequence,
     IfThen,
     IfThenElse,
+    Switch,
     SelfLoop,
     While,
     /// Any other cycle with one entry.
@@ -19,6 +20,28 @@ pub enum RegionKind {
     Acyclic,
     /// The smallest region with one entry around a cycle that has several.
     Improper,
+}
+
+impl RegionKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sequence => "sequence",
+            Self::IfThen => "if-then",
+            Self::IfThenElse => "if-then-else",
+            Self::Switch => "switch",
+            Self::SelfLoop => "self loop",
+            Self::While => "while",
+            Self::NaturalLoop => "natural loop",
+            Self::CyclicInterval => "cyclic",
+            Self::Acyclic => "acyclic",
+            Self::Improper => "improper",
+        }
+    }
+
+    /// Whether the region takes in the edges back to its header.
+    pub fn is_loop(self) -> bool {
+        matches!(self, Self::SelfLoop | Self::While | Self::NaturalLoop | Self::CyclicInterval)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +56,8 @@ pub struct Region {
     pub kind: RegionKind,
     /// The part that control enters by comes first.
     pub parts: Vec<Node>,
+    /// The header of each part.
+    pub members: Vec<BlockId>,
 }
 
 #[derive(Debug, Default)]
@@ -53,7 +78,7 @@ impl ControlTree {
     pub(super) fn add(&mut self, kind: RegionKind, members: &[BlockId]) {
         let parts = members.iter().map(|&member| self.node(member)).collect();
         self.outermost[members[0]] = Some(self.regions.len());
-        self.regions.push(Region { kind, parts });
+        self.regions.push(Region { kind, parts, members: members.to_vec() });
     }
 
     /// The nodes under `root` in preorder, each with its depth. A sequence inside a sequence adds
@@ -66,7 +91,7 @@ impl ControlTree {
                 outline.push((depth, node));
                 continue;
             };
-            let Region { kind, parts } = &self.regions[index];
+            let Region { kind, parts, .. } = &self.regions[index];
             let is_sequence = *kind == RegionKind::Sequence;
             let is_shown = !(is_sequence && in_sequence);
             if is_shown {

@@ -6,6 +6,7 @@ mod intervals;
 mod structure;
 mod t1_t2;
 
+pub use collapsing::CollapsingGraph;
 pub use control_tree::{ControlTree, Node, RegionKind};
 pub use intervals::Intervals;
 pub use structure::structural_analysis;

@@ -14,14 +14,22 @@ use crate::ir::BlockId;
 /// A kind of region and its members, header first.
 type Found = Option<(RegionKind, Vec<BlockId>)>;
 
-pub fn structural_analysis(original: &Graph, dominators: &Dominators) -> ControlTree {
+/// `ends_in_switch` tells a `switch` with two targets from an `if`, which the graph alone cannot.
+pub fn structural_analysis(
+    original: &Graph,
+    dominators: &Dominators,
+    ends_in_switch: impl Fn(BlockId) -> bool,
+) -> ControlTree {
     let mut shapes = Shapes { graph: CollapsingGraph::new(original), dominators };
     let mut tree = ControlTree::default();
     for &header in original.reverse_postorder().iter().rev() {
-        while let Some((kind, members)) = shapes.region_at(header) {
+        let mut is_switch = ends_in_switch(header) && original.successors(header).len() > 1;
+        while let Some((kind, members)) = shapes.region_at(header, is_switch) {
+            // The switch is inside the first region that has more than its header.
+            is_switch &= members.len() == 1;
             tree.add(kind, &members);
             shapes.graph.collapse(&members);
-            if matches!(kind, RegionKind::SelfLoop | RegionKind::While | RegionKind::NaturalLoop) {
+            if kind.is_loop() {
                 shapes.graph.remove_self_loop(header);
             }
         }
@@ -35,11 +43,33 @@ struct Shapes<'a> {
 }
 
 impl Shapes<'_> {
-    fn region_at(&self, header: BlockId) -> Found {
-        self.simple(header)
+    fn region_at(&self, header: BlockId, is_switch: bool) -> Found {
+        if is_switch && let Some(members) = self.switch(header) {
+            return Some((RegionKind::Switch, members));
+        }
+        let (kind, members) = self
+            .simple(header)
             .or_else(|| self.improper(header))
             .or_else(|| self.acyclic(header))
-            .or_else(|| self.natural_loop(header))
+            .or_else(|| self.natural_loop(header))?;
+        // The cases of a switch may also run on into one another.
+        let has_cases = is_switch && kind == RegionKind::Acyclic;
+        Some((if has_cases { RegionKind::Switch } else { kind }, members))
+    }
+
+    /// The header and its cases, if each of those ends the function or leads to the same place.
+    fn switch(&self, header: BlockId) -> Option<Vec<BlockId>> {
+        let mut members = vec![header];
+        let mut exits = BTreeSet::new();
+        for &next in &self.graph.successors[header] {
+            if self.graph.only_predecessor(next) == Some(header) {
+                members.push(next);
+                exits.extend(&self.graph.successors[next]);
+            } else {
+                exits.insert(next);
+            }
+        }
+        if members.len() > 1 && exits.len() <= 1 { Some(self.in_order(members)) } else { None }
     }
 
     /// The shapes that structured statements make.

@@ -2,16 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::ir::{BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Var};
-
-/// A block, and an index into its phis or instructions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Place {
-    #[default]
-    Parameter,
-    Phi(BlockId, u32),
-    Inst(BlockId, u32),
-}
+use crate::ir::{BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Place, Var};
 
 /// Holds indices, so it is out of date once instructions are inserted or removed.
 pub struct Definitions(SecondaryMap<Var, Place>);
@@ -21,10 +12,10 @@ impl Definitions {
         let mut places = SecondaryMap::new();
         places.resize(function.vars.len());
         for (id, block) in &function.blocks {
-            for (index, phi) in (0..).zip(&block.phis) {
+            for (index, phi) in block.phis.iter().enumerate() {
                 places[phi.dest] = Place::Phi(id, index);
             }
-            for (index, inst) in (0..).zip(&block.insts) {
+            for (index, inst) in block.insts.iter().enumerate() {
                 inst.dest().into_iter().for_each(|dest| places[dest] = Place::Inst(id, index));
             }
         }
@@ -37,20 +28,17 @@ impl Definitions {
 
     /// The block that makes `operand` available: the entry for parameters and constants.
     pub fn block(&self, operand: Operand) -> BlockId {
-        match operand.as_var().map(|var| self.0[var]) {
-            Some(Place::Phi(block, _) | Place::Inst(block, _)) => block,
-            _ => BlockId::ENTRY,
-        }
+        operand.as_var().map_or(BlockId::ENTRY, |var| self.0[var].block())
     }
 
     pub fn phi<'f>(&self, function: &'f Function, operand: Operand) -> Option<&'f Phi> {
         let Place::Phi(block, index) = self.0[operand.as_var()?] else { return None };
-        Some(&function.blocks[block].phis[index as usize])
+        Some(&function.blocks[block].phis[index])
     }
 
     pub fn inst<'f>(&self, function: &'f Function, operand: Operand) -> Option<&'f Inst> {
         let Place::Inst(block, index) = self.0[operand.as_var()?] else { return None };
-        Some(&function.blocks[block].insts[index as usize])
+        Some(&function.blocks[block].insts[index])
     }
 
     /// The expression assigned to `operand`.

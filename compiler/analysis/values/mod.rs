@@ -4,6 +4,6 @@ mod definitions;
 mod induction;
 mod linear;
 
-pub use definitions::{Definitions, Place, use_counts};
+pub use definitions::{Definitions, use_counts};
 pub use induction::{ExitTest, Inductions, Stride};
 pub use linear::Linear;

@@ -9,18 +9,7 @@ mod types;
 use std::fmt;
 
 use super::text::Printer;
-use super::{BlockId, Function, Module, Name};
-use crate::source::Span;
-
-/// A part of a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
-    Signature,
-    Label(BlockId),
-    Phi(BlockId, usize),
-    Inst(BlockId, usize),
-    Terminator(BlockId),
-}
+use super::{Function, Module, Name, Place};
 
 /// The first rule that a function breaks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,18 +35,6 @@ pub fn verify(module: &Module, function: &Function) -> Result<(), VerifyError> {
     structure::check(module, function)
         .and_then(|()| types::check(module, function))
         .map_err(|(place, message)| VerifyError::new(module, function, place, message))
-}
-
-impl Place {
-    /// A phi has no span of its own, and goes by its block's.
-    pub fn span(self, function: &Function) -> Span {
-        match self {
-            Self::Signature => function.span,
-            Self::Label(block) | Self::Phi(block, _) => function.blocks[block].span,
-            Self::Inst(block, index) => function.blocks[block].insts[index].site.span,
-            Self::Terminator(block) => function.blocks[block].terminator_site.span,
-        }
-    }
 }
 
 impl VerifyError {

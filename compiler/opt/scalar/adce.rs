@@ -11,10 +11,9 @@ use cranelift_entity::SecondaryMap;
 
 use super::dce::sweep;
 use crate::analysis::{
-    ControlDependence, Definitions, Dominators, Graph, Inductions, Loop, Loops, Place,
-    PostDominators,
+    ControlDependence, Definitions, Dominators, Graph, Inductions, Loop, Loops, PostDominators,
 };
-use crate::ir::{BlockId, Form, Function, Terminator, Var};
+use crate::ir::{BlockId, Form, Function, Place, Terminator, Var};
 use crate::opt::edit::remove_unreachable_blocks;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::{Change, Miss, Removal, Subject, Topic};
@@ -143,16 +142,15 @@ impl<'a> Marker<'a> {
                 blocks[block].terminator.for_each_use(|var| pending.push(Need::Value(var)));
             }
             Need::Value(var) => match self.definitions.place(var) {
-                Place::Parameter => {}
+                Place::Signature | Place::Label(_) | Place::Terminator(_) => {}
                 Place::Inst(block, index) => {
                     pending.push(Need::Block(block));
-                    blocks[block].insts[index as usize]
-                        .for_each_use(|var| pending.push(Need::Value(var)));
+                    blocks[block].insts[index].for_each_use(|var| pending.push(Need::Value(var)));
                 }
                 // A phi's value depends on the edge that control arrives by.
                 Place::Phi(block, index) => {
                     pending.push(Need::Block(block));
-                    for &(from, arg) in &blocks[block].phis[index as usize].args {
+                    for &(from, arg) in &blocks[block].phis[index].args {
                         pending.push(Need::Block(from));
                         pending.extend(arg.as_var().map(Need::Value));
                     }

@@ -5,10 +5,11 @@
 //! their places, so they are solved once; and each round only turns variables into constants, so
 //! the rounds end. Unlike SCCP, it counts definitions on branches that are never taken.
 
+use crate::analysis::Graph;
 use crate::analysis::dataflow::{Definition, Replay, reaching_definitions};
-use crate::analysis::{Graph, Place};
 use crate::ir::{
-    BlockId, Expr, Form, Function, Inst, InstKind, Operand, Terminator, Type, decided_target, fold,
+    BlockId, Expr, Form, Function, Inst, InstKind, Operand, Place, Terminator, Type,
+    decided_target, fold,
 };
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::{Removal, Subject, Topic};
@@ -82,7 +83,7 @@ fn assigned_constant(
         let starts_as_zero = !function.params.contains(&var) && !matches!(ty, Type::Vector(_));
         return starts_as_zero.then(|| Operand::zero_of(ty));
     };
-    match function.blocks[block].insts[index as usize].kind {
+    match function.blocks[block].insts[index].kind {
         InstKind::Assign { expr: Expr::Move(value), .. } if value.is_constant() => Some(value),
         _ => None,
     }

@@ -1,5 +1,7 @@
 //! The parts that a report is made of, and how each looks as text and as JSON.
 
+use std::borrow::Cow;
+
 use console::{measure_text_width, style};
 use serde_json::{Value, json};
 
@@ -14,11 +16,11 @@ const DEEPEST_INDENT: usize = 40;
 #[derive(Clone)]
 pub enum Cell {
     Text(String),
-    Number(usize),
+    Number(i64),
     Flag(bool),
     List(Vec<String>),
     /// `null` in JSON, and this word in text.
-    Null(&'static str),
+    Null(Cow<'static, str>),
 }
 
 /// A key names its part in JSON and, with spaces for underscores, in text.
@@ -26,7 +28,9 @@ pub enum Part {
     Field(&'static str, Cell),
     Table {
         key: &'static str,
-        columns: &'static [&'static str],
+        columns: Vec<&'static str>,
+        /// How many of the columns the text has.
+        shown: usize,
         rows: Vec<Vec<Cell>>,
     },
     /// Nodes in preorder, each with its depth.
@@ -49,13 +53,26 @@ impl Part {
         columns: &'static [&'static str; N],
         rows: impl IntoIterator<Item = [Cell; N]>,
     ) -> Self {
-        Self::Table { key, columns, rows: rows.into_iter().map(Vec::from).collect() }
+        Self::Table {
+            key,
+            columns: columns.to_vec(),
+            shown: N,
+            rows: rows.into_iter().map(Vec::from).collect(),
+        }
+    }
+
+    /// Leaves the later columns of a table out of the text. Its JSON keeps every key.
+    pub fn showing_columns(mut self, count: usize) -> Self {
+        if let Self::Table { shown, .. } = &mut self {
+            *shown = count;
+        }
+        self
     }
 
     pub fn json(self) -> Option<(String, Value)> {
         let (key, value) = match self {
             Self::Field(key, cell) => (key, cell.json()),
-            Self::Table { key, columns, rows } => {
+            Self::Table { key, columns, rows, .. } => {
                 let object = |row: Vec<Cell>| {
                     Value::from_iter(columns.iter().copied().zip(row.into_iter().map(Cell::json)))
                 };
@@ -75,8 +92,8 @@ impl Part {
         match self {
             Self::Field(key, cell) => format!("{} {}\n", heading(key), cell.text()),
             Self::Table { key, rows, .. } if rows.is_empty() => format!("{} none\n", heading(key)),
-            Self::Table { key, columns, rows } => {
-                format!("{}\n{}", heading(key), table(columns, rows))
+            Self::Table { key, columns, shown, rows } => {
+                format!("{}\n{}", heading(key), table(&columns[..*shown], rows))
             }
             Self::Tree(key, nodes) => format!("{}\n{}", heading(key), tree(nodes)),
             Self::Code(_, text) | Self::Aside(text) => text.clone(),
@@ -85,6 +102,10 @@ impl Part {
 }
 
 impl Cell {
+    pub const fn null(word: &'static str) -> Self {
+        Self::Null(Cow::Borrowed(word))
+    }
+
     fn json(self) -> Value {
         match self {
             Self::Text(text) => text.into(),
@@ -101,8 +122,8 @@ impl Cell {
             Self::Number(number) => number.to_string(),
             Self::Flag(flag) => if *flag { "yes" } else { "no" }.to_owned(),
             Self::List(items) if items.is_empty() => "-".to_owned(),
-            Self::List(items) => items.join(", "),
-            Self::Null(word) => (*word).to_owned(),
+            Self::List(items) => visible(items.join(", ").as_bytes()),
+            Self::Null(word) => word.to_string(),
         }
     }
 }
@@ -121,14 +142,14 @@ impl From<String> for Cell {
 
 impl From<usize> for Cell {
     fn from(number: usize) -> Self {
-        Self::Number(number)
+        Self::Number(number as i64)
     }
 }
 
 /// A line number.
 impl From<Option<u32>> for Cell {
     fn from(line: Option<u32>) -> Self {
-        line.map_or(Self::Null("-"), |line| Self::Number(line as usize))
+        line.map_or(Self::null("-"), |line| Self::Number(line.into()))
     }
 }
 
@@ -188,7 +209,7 @@ fn tree(nodes: &[(usize, String)]) -> String {
             (_, true) => "├─ ".to_owned(),
             (_, false) => "└─ ".to_owned(),
         };
-        lines.push(format!("  {rails}{branch}{name}\n"));
+        lines.push(format!("  {rails}{branch}{}\n", visible(name.as_bytes())));
     }
     lines.into_iter().rev().collect()
 }

@@ -1,14 +1,17 @@
 //! Natural loops and strongly connected components.
 
-use super::{Part, Subject, View};
+use super::view::View;
 use crate::analysis::{Components, Loops};
 use crate::ir::BlockId;
-use crate::tools::analyze::report::Cell;
+use crate::tools::analyze::report::{Cell, Part};
+use crate::tools::analyze::subject::Subject;
+use crate::tools::analyze::traces;
 use crate::tools::draw::{Picture, Shade};
 
-pub const LOOPS: View = View::new("loops", "natural loops", loops, |s| s.outline().picture);
+pub const LOOPS: View = View::of_graph("loops", "natural loops", loops, |s| s.outline().picture)
+    .traced(&[traces::natural_loops::NATURAL_LOOPS]);
 pub const COMPONENTS: View =
-    View::new("components", "strongly connected components", components, components_picture);
+    View::of_graph("components", "strongly connected components", components, components_picture);
 
 fn loops(s: &Subject) -> Vec<Part> {
     let loops = Loops::new(&s.graph, &s.dominators);
@@ -21,7 +24,7 @@ fn loops(s: &Subject) -> Vec<Part> {
             (the_loop.depth as usize).into(),
             s.name_or(loops.preheader(id, &s.graph), "-"),
             s.names(&the_loop.latches),
-            s.list(exits.map(|(from, to)| format!("{} -> {}", s.label(from), s.label(to)))),
+            s.list(exits.map(|edge| s.edge(edge))),
             s.region(&the_loop.blocks),
         ]
     });
@@ -36,9 +39,9 @@ fn is_cyclic(s: &Subject, component: &[BlockId]) -> bool {
 fn components(s: &Subject) -> Vec<Part> {
     let components = Components::new(&s.graph);
     let is_entry = |&&block: &&BlockId| {
-        s.graph
-            .reachable_predecessors(block)
-            .any(|from| components.of(from) != components.of(block))
+        let mut predecessors = s.graph.reachable_predecessors(block);
+        let is_entered_first = block == s.graph.entry() && predecessors.clone().next().is_some();
+        is_entered_first || predecessors.any(|from| components.of(from) != components.of(block))
     };
     let rows = (1_usize..).zip(components.iter()).map(|(number, blocks)| {
         let entries = s.names(blocks.iter().filter(is_entry));

@@ -2,166 +2,97 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Part, Subject, View};
-use crate::analysis::dataflow::{
-    BitSet, Definition, Problem, Solution, available_expressions, reaching_definitions,
-};
-use crate::analysis::{Interference, Liveness, Place};
-use crate::ir::Var;
-use crate::tools::analyze::report::Cell;
-use crate::tools::draw::{FlowPicture, Line, Picture, Shade, Stroke};
+use super::view::View;
+use crate::analysis::Interference;
+use crate::analysis::dataflow::Definition;
+use crate::ir::{Place, Var};
+use crate::tools::analyze::equations::Equations;
+use crate::tools::analyze::report::{Cell, Part};
+use crate::tools::analyze::subject::Subject;
+use crate::tools::analyze::traces;
+use crate::tools::draw::{Line, Picture, Shade, Stroke};
 
-pub const LIVENESS: View =
-    View::new("liveness", "live variables", |s| live(s).report(s), |s| live(s).picture(s))
-        .with_rounds();
-pub const AVAILABLE_EXPRESSIONS: View = View::new(
+pub const LIVENESS: View = View::of_code(
+    "liveness",
+    "live variables",
+    |s| vec![sets(s, &Equations::liveness(s))],
+    |s| picture(s, &Equations::liveness(s)),
+)
+.traced(traces::dataflow::LIVENESS);
+pub const AVAILABLE_EXPRESSIONS: View = View::of_code(
     "available-expressions",
     "available expressions",
-    |s| available(s).report(s),
-    |s| available(s).picture(s),
+    |s| vec![sets(s, &Equations::available_expressions(s))],
+    |s| picture(s, &Equations::available_expressions(s)),
 )
-.with_rounds()
+.traced(traces::dataflow::AVAILABLE_EXPRESSIONS)
 .quadratic();
 pub const REACHING_DEFINITIONS: View =
-    View::new("reaching-definitions", "reaching definitions", reaching_report, reaching_picture)
-        .with_rounds()
-        .quadratic();
+    View::of_code("reaching-definitions", "reaching definitions", reaching_report, |s| {
+        picture(s, &Equations::reaching_definitions(s))
+    })
+    .traced(traces::dataflow::REACHING_DEFINITIONS)
+    .quadratic();
 pub const INTERFERENCE: View =
-    View::new("interference", "interference graph", interference, interference_picture).quadratic();
-
-/// A solved problem, with a name for each bit.
-struct Solved {
-    problem: Problem,
-    solution: Solution,
-    names: Vec<String>,
-    /// Whether sets are listed by name, and not in the order of the bits.
-    is_alphabetical: bool,
-}
-
-fn live(s: &Subject) -> Solved {
-    let liveness = Liveness::new(s.function, &s.graph);
-    let names = liveness.variables().iter().map(|&var| s.printer.var(var).to_owned()).collect();
-    let (problem, solution) = liveness.into_equations();
-    Solved { problem, solution, names, is_alphabetical: true }
-}
-
-fn available(s: &Subject) -> Solved {
-    let expressions = available_expressions(s.function, &s.graph, s.effects);
-    let names = expressions.facts().iter().map(|&expr| s.printer.expr(expr).to_string()).collect();
-    let (problem, solution) = expressions.into_equations();
-    Solved { problem, solution, names, is_alphabetical: false }
-}
-
-/// The definitions are called d1, d2, … in the order that they are returned.
-fn reaching(s: &Subject) -> (Solved, Vec<Definition>) {
-    let reaching = reaching_definitions(s.function, &s.graph);
-    let definitions = reaching.facts().to_vec();
-    let names = (1..=definitions.len()).map(|number| format!("d{number}")).collect();
-    let (problem, solution) = reaching.into_equations();
-    (Solved { problem, solution, names, is_alphabetical: false }, definitions)
-}
+    View::of_code("interference", "interference graph", interference, interference_picture)
+        .quadratic();
 
 fn describe(s: &Subject, Definition { var, place }: Definition) -> String {
     match place {
-        Place::Parameter if s.function.params.contains(&var) => {
+        Place::Signature if s.function.params.contains(&var) => {
             format!("{} is a parameter", s.printer.var(var))
         }
-        Place::Parameter => format!("{} starts as zero", s.printer.var(var)),
+        Place::Signature => format!("{} starts as zero", s.printer.var(var)),
         _ => s.statement(place),
     }
 }
 
 fn reaching_report(s: &Subject) -> Vec<Part> {
-    let (solved, definitions) = reaching(s);
-    let rows = solved.names.iter().zip(definitions).map(|(name, definition)| {
-        let block = match definition.place {
-            Place::Parameter => Cell::Null("ENTRY"),
-            Place::Phi(block, _) | Place::Inst(block, _) => s.name(block),
-        };
+    let equations = Equations::reaching_definitions(s);
+    let rows = equations.names.iter().zip(&equations.definitions).map(|(name, &definition)| {
+        let place = definition.place;
+        let block = if place == Place::Signature { None } else { Some(place.block()) };
         [
             name.as_str().into(),
-            block,
-            s.line(definition.place).into(),
+            s.name_or(block, &s.entry_name),
+            s.line(place).into(),
             describe(s, definition).into(),
         ]
     });
-    let mut parts = vec![Part::table("definitions", &["name", "block", "line", "statement"], rows)];
-    parts.extend(solved.report(s));
-    parts
+    vec![
+        Part::table("definitions", &["name", "block", "line", "statement"], rows),
+        sets(s, &equations),
+    ]
 }
 
-/// Each definition has its name in front of it.
-fn reaching_picture(s: &Subject) -> Picture {
-    let ((solved, definitions), mut flow) = (reaching(s), s.listing());
-    for (name, definition) in solved.names.iter().zip(definitions) {
-        let (block, index) = match definition.place {
-            Place::Parameter => {
-                flow.node(s.graph.entry())
-                    .lines
-                    .push(Line::fact(format!("{name}: {}", describe(s, definition))));
-                continue;
-            }
-            Place::Phi(block, index) => (block, index as usize),
-            Place::Inst(block, index) => {
-                (block, s.function.blocks[block].phis.len() + index as usize)
-            }
-        };
-        flow.node(block).lines[index].text.insert_str(0, &format!("{name}: "));
-    }
-    // The definitions at the entry belong above its code.
-    let entry = &mut flow.node(s.graph.entry()).lines;
-    entry.sort_by_key(|line| !line.is_fact);
-    solved.annotate(s, flow)
+fn sets(s: &Subject, equations: &Equations) -> Part {
+    let (problem, solution) = (equations.solved.problem(), equations.solved.solution());
+    let rows = s.blocks().map(|block| {
+        let (transfer, facts) = (&problem.transfers[block], &solution[block]);
+        let sets = [&transfer.generated, &transfer.killed, &facts.on_entry, &facts.on_exit];
+        let [generated, killed, on_entry, on_exit] = sets.map(|bits| equations.set(s, bits));
+        [s.name(block), generated, killed, on_entry, on_exit]
+    });
+    Part::table("blocks", &["name", "gen", "kill", "in", "out"], rows)
 }
 
-impl Solved {
-    fn set(&self, s: &Subject, bits: &BitSet) -> Cell {
-        let mut names: Vec<_> = s.spend(bits.iter()).map(|bit| self.names[bit].clone()).collect();
-        if self.is_alphabetical {
-            names.sort();
+/// Puts `in` above each block's code and `out` below it.
+fn picture(s: &Subject, equations: &Equations) -> Picture {
+    let mut flow = equations.listing(s);
+    // The definitions that hold from the start have no statement to be named at.
+    let mut at_entry = Vec::new();
+    for (name, &definition) in equations.names.iter().zip(&equations.definitions) {
+        if definition.place == Place::Signature {
+            at_entry.push(Line::fact(format!("{name}: {}", describe(s, definition))));
         }
-        Cell::List(names)
     }
-
-    fn report(&self, s: &Subject) -> Vec<Part> {
-        let rows = s.blocks().map(|block| {
-            let (transfer, facts) = (&self.problem.transfers[block], &self.solution[block]);
-            let sets = [&transfer.generated, &transfer.killed, &facts.on_entry, &facts.on_exit];
-            let [generated, killed, on_entry, on_exit] = sets.map(|bits| self.set(s, bits));
-            [s.name(block), generated, killed, on_entry, on_exit]
-        });
-        let mut parts = vec![Part::table("blocks", &["name", "gen", "kill", "in", "out"], rows)];
-        if s.request.trace {
-            let mut visits = Vec::new();
-            self.problem.solve_observed(&s.graph, |round, block, facts| {
-                let row = || {
-                    [
-                        round.into(),
-                        s.name(block),
-                        self.set(s, &facts.on_entry),
-                        self.set(s, &facts.on_exit),
-                    ]
-                };
-                visits.extend(s.spend([row]).map(|row| row()));
-            });
-            parts.push(Part::table("trace", &["round", "name", "in", "out"], visits));
-        }
-        parts
+    flow.node(s.graph.entry()).lines.splice(0..0, at_entry);
+    for block in s.blocks() {
+        let (facts, lines) = (&equations.solved.solution()[block], &mut flow.node(block).lines);
+        lines.splice(0..0, wrapped("in: ", equations.set(s, &facts.on_entry)));
+        lines.extend(wrapped("out:", equations.set(s, &facts.on_exit)));
     }
-
-    fn picture(&self, s: &Subject) -> Picture {
-        self.annotate(s, s.listing())
-    }
-
-    /// Puts `in` above each block's code and `out` below it.
-    fn annotate(&self, s: &Subject, mut flow: FlowPicture) -> Picture {
-        for block in s.blocks() {
-            let (facts, lines) = (&self.solution[block], &mut flow.node(block).lines);
-            lines.splice(0..0, wrapped("in: ", self.set(s, &facts.on_entry)));
-            lines.extend(wrapped("out:", self.set(s, &facts.on_exit)));
-        }
-        flow.picture
-    }
+    flow.picture
 }
 
 /// Breaks a set between its members, into lines about as wide as code.

@@ -2,21 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Part, Subject, View};
-use crate::analysis::{
-    ControlDependence, Dependence, DependenceGraph, Graph, Place, PostDominators,
-};
-use crate::ir::{BlockId, Function, Module, Site, Terminator};
+use super::view::View;
+use crate::analysis::{ControlDependence, Dependence, DependenceGraph, Graph, PostDominators};
+use crate::ir::{BlockId, Function, Module, Place, Site, Terminator};
+use crate::tools::analyze::report::Part;
+use crate::tools::analyze::subject::Subject;
 use crate::tools::draw::{Picture, Shade, Stroke};
 
 pub const CONTROL_DEPENDENCE: View =
-    View::new("control-dependence", "control dependence", control, control_picture);
-pub const DEPENDENCE_GRAPH: View = View::new("pdg", "program dependence graph", dependences, |s| {
-    let graph = dependence_graph(s);
-    picture(s, &graph, &statements(s, &graph))
-})
-.quadratic();
-pub const SLICE: View = View::new("slice", "backward slice", slice, slice_picture).quadratic();
+    View::of_graph("control-dependence", "control dependence", control, control_picture);
+pub const DEPENDENCE_GRAPH: View =
+    View::of_code("pdg", "program dependence graph", dependences, |s| {
+        let graph = dependence_graph(s);
+        picture(s, &graph, &statements(s, &graph))
+    })
+    .quadratic();
+pub const SLICE: View = View::of_code("slice", "backward slice", slice, slice_picture).quadratic();
 
 fn control(s: &Subject) -> Vec<Part> {
     let post_dominators = PostDominators::new(&s.graph);
@@ -30,38 +31,33 @@ fn control_picture(s: &Subject) -> Picture {
     let post_dominators = PostDominators::new(&s.graph);
     let control = ControlDependence::new(&s.graph, &post_dominators);
     let mut flow = s.bare_blocks();
-    let entry = flow.picture.add("ENTRY", Shade::Virtual);
+    let entry = flow.picture.add(&s.entry_name, Shade::Virtual);
     for block in post_dominators.ancestors(BlockId::ENTRY) {
         flow.picture.connect(entry, flow.nodes[block], Stroke::Plain, "");
     }
     for block in s.blocks() {
-        s.spend(control.controllers(block))
-            .for_each(|branch| flow.connect(branch, block, Stroke::Plain, ""));
+        for branch in s.spend(control.controllers(block)) {
+            flow.connect(branch, block, Stroke::Plain, "");
+        }
     }
     flow.picture
 }
 
 fn dependence_graph(s: &Subject) -> DependenceGraph {
-    DependenceGraph::new(s.function, &s.graph, s.effects)
+    DependenceGraph::new(s.function, &s.graph, &s.program.effects)
 }
 
 /// The entry and the statements, in the order of the listing. Jumps decide and compute nothing.
 fn statements(s: &Subject, graph: &DependenceGraph) -> Vec<Place> {
     let sources: BTreeSet<_> = graph.edges.values().flatten().map(|&(on, _)| on).collect();
     let is_jump = |place| match place {
-        Place::Inst(block, index) => {
-            let block = &s.function.blocks[block];
-            index as usize == block.insts.len() && matches!(block.terminator, Terminator::Jump(_))
-        }
+        Place::Terminator(id) => matches!(s.function.blocks[id].terminator, Terminator::Jump(_)),
         _ => false,
     };
     let shown =
         graph.edges.keys().copied().filter(|&place| !is_jump(place) || sources.contains(&place));
-    let mut places: Vec<_> = shown.chain([Place::Parameter]).collect();
-    places.sort_by_key(|&place| match place {
-        Place::Parameter => None,
-        Place::Phi(block, _) | Place::Inst(block, _) => Some((block, place)),
-    });
+    let mut places: Vec<_> = shown.chain([Place::Signature]).collect();
+    places.sort_by_key(|&place| (place.block(), place));
     places
 }
 
@@ -110,9 +106,9 @@ fn carried<'s>(s: &'s Subject, how: Dependence) -> &'s str {
 fn picture(s: &Subject, graph: &DependenceGraph, places: &[Place]) -> Picture {
     let (mut picture, numbers) = (Picture::default(), numbers(places));
     for &place in places {
-        let is_chosen = s.request.slice.is_some() && s.line(place) == s.request.slice;
+        let is_chosen = s.program.slice.is_some() && s.line(place) == s.program.slice;
         let shade = match place {
-            Place::Parameter => Shade::Virtual,
+            Place::Signature => Shade::Virtual,
             _ if is_chosen => Shade::Highlighted,
             _ => Shade::Plain,
         };
@@ -140,25 +136,21 @@ pub fn statements_on(line: u32, module: &Module, function: &Function) -> Vec<Pla
     let (mut statements, mut jumps) = (Vec::new(), Vec::new());
     for id in Graph::of(function).reachable_blocks() {
         let block = &function.blocks[id];
-        let insts = (0..).zip(&block.insts).filter(|(_, inst)| is_on_line(inst.site));
+        let insts = block.insts.iter().enumerate().filter(|(_, inst)| is_on_line(inst.site));
         statements.extend(insts.map(|(index, _)| Place::Inst(id, index)));
         if is_on_line(block.terminator_site) {
-            let is_jump = matches!(block.terminator, Terminator::Jump(_));
-            if is_jump { &mut jumps } else { &mut statements }
-                .push(Place::Inst(id, block.insts.len() as u32));
+            match block.terminator {
+                Terminator::Jump(_) => jumps.push(Place::Terminator(id)),
+                _ => statements.push(Place::Terminator(id)),
+            }
         }
     }
     if statements.is_empty() { jumps } else { statements }
 }
 
 fn sliced(s: &Subject, graph: &DependenceGraph) -> BTreeSet<Place> {
-    graph.slice(
-        s.request
-            .slice
-            .into_iter()
-            .flat_map(|line| statements_on(line, s.module, s.function))
-            .collect(),
-    )
+    let line = s.program.slice.expect("this view is shown only for `--slice`");
+    graph.slice(statements_on(line, s.module, s.function))
 }
 
 fn slice(s: &Subject) -> Vec<Part> {
@@ -169,7 +161,7 @@ fn slice(s: &Subject) -> Vec<Part> {
         .into_iter()
         .map(|line| [Some(line).into(), source.snippet(source.line_span(line)).trim_end().into()]);
     vec![
-        Part::Field("from_line", s.request.slice.into()),
+        Part::Field("from_line", s.program.slice.into()),
         Part::table("lines", &["line", "source"], rows),
     ]
 }

@@ -1,47 +1,43 @@
 //! Dominators, post-dominators and dominance frontiers.
 
-use super::{Part, Subject, View};
-use crate::analysis::{Dominators, Frontiers, PostDominators};
+use super::view::View;
+use crate::analysis::{Frontiers, PostDominators};
+use crate::tools::analyze::report::Part;
+use crate::tools::analyze::subject::Subject;
+use crate::tools::analyze::traces;
 use crate::tools::draw::{FlowPicture, Line, Picture, Shade, Stroke};
 
 pub const DOMINATORS: View =
-    View::new("dominators", "dominators", dominators, |s| tree_picture(s).picture).with_rounds();
+    View::of_graph("dominators", "dominators", dominators, |s| tree_picture(s).picture)
+        .traced(&[traces::dominance::BY_SETS, traces::dominance::COOPER_HARVEY_KENNEDY]);
 pub const POST_DOMINATORS: View =
-    View::new("post-dominators", "post-dominators", post_dominators, post_dominators_picture);
+    View::of_graph("post-dominators", "post-dominators", post_dominators, post_dominators_picture);
 pub const FRONTIERS: View =
-    View::new("frontiers", "dominance frontiers", frontiers, frontiers_picture);
+    View::of_graph("frontiers", "dominance frontiers", frontiers, frontiers_picture)
+        .traced(&[traces::dominance::FRONTIERS]);
 
 fn dominators(s: &Subject) -> Vec<Part> {
     let tree = &s.dominators;
     let rows = s.blocks().map(|block| {
         let from_entry = Vec::from_iter(tree.ancestors(block)).into_iter().rev();
-        [s.name(block), s.name_or(tree.idom(block), "ENTRY"), s.names(from_entry)]
+        [s.name(block), s.name_or(tree.idom(block), &s.entry_name), s.names(from_entry)]
     });
     let nodes = tree
         .preorder()
         .iter()
         .map(|&block| (tree.depth(block) as usize, s.label(block).to_owned()));
-    let mut parts = vec![
+    vec![
         Part::table("blocks", &["name", "idom", "dominators"], rows),
         Part::Tree("tree", nodes.collect()),
-    ];
-    if s.request.trace && !s.is_over_budget() {
-        let mut rounds = Vec::new();
-        Dominators::by_cooper_harvey_kennedy(&s.graph, |round, block, idom| {
-            rounds.push([round.into(), s.name(block), s.name(idom)]);
-        });
-        parts.push(Part::table("trace", &["round", "name", "idom"], rounds));
-    }
-    parts
+    ]
 }
 
 fn tree_picture(s: &Subject) -> FlowPicture {
     let mut flow = s.bare_blocks();
     for parent in s.blocks() {
-        s.dominators
-            .children(parent)
-            .iter()
-            .for_each(|&child| flow.connect(parent, child, Stroke::Plain, ""));
+        for &child in s.dominators.children(parent) {
+            flow.connect(parent, child, Stroke::Plain, "");
+        }
     }
     flow
 }
@@ -49,20 +45,20 @@ fn tree_picture(s: &Subject) -> FlowPicture {
 fn post_dominators(s: &Subject) -> Vec<Part> {
     let tree = PostDominators::new(&s.graph);
     let rows = s.blocks().map(|block| {
-        [s.name(block), s.name_or(tree.ipdom(block), "EXIT"), s.names(tree.ancestors(block))]
+        [s.name(block), s.name_or(tree.ipdom(block), &s.exit_name), s.names(tree.ancestors(block))]
     });
     let nodes = tree.preorder().map(|(depth, block)| (depth as usize, s.label(block).to_owned()));
     let endless = tree.last_blocks().iter().filter(|&&block| !s.graph.successors(block).is_empty());
     vec![
         Part::table("blocks", &["name", "ipdom", "post_dominators"], rows),
-        Part::Tree("tree", [(0, "EXIT".to_owned())].into_iter().chain(nodes).collect()),
+        Part::Tree("tree", [(0, s.exit_name.clone())].into_iter().chain(nodes).collect()),
         Part::Field("virtual_exits", s.names(endless)),
     ]
 }
 
 fn post_dominators_picture(s: &Subject) -> Picture {
     let (tree, mut flow) = (PostDominators::new(&s.graph), s.bare_blocks());
-    let exit = flow.picture.add("EXIT", Shade::Virtual);
+    let exit = flow.picture.add(&s.exit_name, Shade::Virtual);
     for block in s.blocks() {
         let parent = tree.ipdom(block).map_or(exit, |parent| flow.nodes[parent]);
         flow.picture.connect(parent, flow.nodes[block], Stroke::Plain, "");

@@ -2,40 +2,45 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Part, Subject, View};
+use super::view::View;
 use crate::analysis::regions::{
-    ControlTree, Intervals, Node, Reduction, RegionKind, Transformation, structural_analysis,
+    ControlTree, Intervals, Node, Reduction, RegionKind, Transformation,
 };
 use crate::analysis::rival_headers;
 use crate::ir::BlockId;
-use crate::tools::analyze::report::Cell;
+use crate::tools::analyze::report::{Cell, Part};
+use crate::tools::analyze::subject::Subject;
+use crate::tools::analyze::traces;
 use crate::tools::draw::{Line, Picture, Shade, Stroke};
 
 pub const REDUCIBILITY: View =
-    View::new("reducibility", "reducibility by T1 and T2", reducibility, limit_picture);
-pub const INTERVALS: View = View::new("intervals", "interval analysis", intervals, |s| {
+    View::of_graph("reducibility", "reducibility by T1 and T2", reducibility, limit_picture)
+        .traced(&[traces::collapsing::T1_T2]);
+pub const INTERVALS: View = View::of_graph("intervals", "interval analysis", intervals, |s| {
     tree_picture(s, &Intervals::new(&s.graph).tree)
 })
+.traced(&[traces::collapsing::INTERVALS])
 .quadratic();
-pub const STRUCTURE: View = View::new(
+pub const STRUCTURE: View = View::of_graph(
     "structure",
     "structural analysis",
-    |s| vec![tree_part(s, &structural_analysis(&s.graph, &s.dominators))],
-    |s| tree_picture(s, &structural_analysis(&s.graph, &s.dominators)),
+    |s| vec![tree_part(s, &s.structure())],
+    |s| tree_picture(s, &s.structure()),
 )
+.traced(&[traces::collapsing::STRUCTURE])
 .quadratic();
 
 fn reducibility(s: &Subject) -> Vec<Part> {
     let Reduction { steps, limit } = Reduction::new(&s.graph);
     let steps = steps.into_iter().map(|step| match step {
         Transformation::T1 { node } => {
-            ["T1".into(), s.name(node), Cell::Null("(its self loop goes)")]
+            ["T1".into(), s.name(node), Cell::null("(its self loop goes)")]
         }
         Transformation::T2 { node, into } => ["T2".into(), s.name(node), s.name(into)],
     });
     let rivals = rival_headers(&s.graph, &s.dominators)
         .into_iter()
-        .map(|blocks| [s.name_or(s.dominators.idom(blocks[0]), "ENTRY"), s.names(blocks)]);
+        .map(|blocks| [s.name_or(s.dominators.idom(blocks[0]), &s.entry_name), s.names(blocks)]);
     vec![
         Part::Field("reducible", Cell::Flag(limit.is_empty())),
         Part::table("steps", &["rule", "node", "merged_into"], steps),
@@ -65,9 +70,9 @@ fn limit_picture(s: &Subject) -> Picture {
             Some(owner) => picture.nodes[nodes[owner]].lines.push(Line::fact(s.label(block))),
         }
     }
-    limit
-        .into_iter()
-        .for_each(|(from, to)| picture.connect(nodes[from], nodes[to], Stroke::Plain, ""));
+    for (from, to) in limit {
+        picture.connect(nodes[from], nodes[to], Stroke::Plain, "");
+    }
     picture
 }
 
@@ -87,20 +92,15 @@ fn appearance<'a>(s: &Subject<'a>, tree: &ControlTree, node: Node) -> (&'a str, 
         Node::Block(block) => return (s.label(block), Shade::Plain),
         Node::Region(index) => tree.regions[index].kind,
     };
-    match kind {
-        RegionKind::Sequence => ("sequence", Shade::Virtual),
-        RegionKind::IfThen => ("if-then", Shade::Virtual),
-        RegionKind::IfThenElse => ("if-then-else", Shade::Virtual),
-        RegionKind::Acyclic => ("acyclic", Shade::Virtual),
-        RegionKind::SelfLoop => ("self loop", Shade::Loop(2)),
-        RegionKind::While => ("while", Shade::Loop(2)),
-        RegionKind::NaturalLoop => ("natural loop", Shade::Loop(2)),
-        RegionKind::CyclicInterval => ("cyclic", Shade::Loop(2)),
-        RegionKind::Improper => ("improper", Shade::Highlighted),
-    }
+    let shade = match kind {
+        RegionKind::Improper => Shade::Highlighted,
+        _ if kind.is_loop() => Shade::Loop(2),
+        _ => Shade::Virtual,
+    };
+    (kind.name(), shade)
 }
 
-/// Regions are in brackets, which no block's name is.
+/// Regions are in brackets, to tell them from blocks.
 fn tree_part(s: &Subject, tree: &ControlTree) -> Part {
     let nodes = tree.outline(tree.node(BlockId::ENTRY)).into_iter().map(|(depth, node)| {
         let (name, _) = appearance(s, tree, node);

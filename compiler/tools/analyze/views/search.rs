@@ -1,12 +1,14 @@
 //! The orders of a search, and the kinds of edge that it finds.
 
-use super::{Part, Subject, View};
+use super::view::View;
 use crate::analysis::{DepthFirst, EdgeKind, breadth_first_order};
+use crate::tools::analyze::report::Part;
+use crate::tools::analyze::subject::Subject;
 use crate::tools::draw::{Picture, Stroke};
 
 pub const ORDERS: View =
-    View::new("orders", "depth-first and breadth-first orders", orders, orders_picture);
-pub const EDGES: View = View::new("edges", "kinds of edge", edges, edges_picture);
+    View::of_graph("orders", "depth-first and breadth-first orders", orders, orders_picture);
+pub const EDGES: View = View::of_graph("edges", "kinds of edge", edges, edges_picture);
 
 /// As an exercise is worked by hand: successors are tried in the order they are written.
 fn search(s: &Subject) -> DepthFirst {

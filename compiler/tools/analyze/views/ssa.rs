@@ -2,16 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::{Part, Subject, View};
+use super::view::View;
 use crate::analysis::PhiPlacement;
 use crate::ir::text::Printer;
 use crate::ir::{BlockId, Form, Function, Var};
 use crate::opt::to_ssa;
-use crate::tools::analyze::report::Cell;
+use crate::tools::analyze::report::{Cell, Part};
+use crate::tools::analyze::subject::Subject;
+use crate::tools::analyze::traces;
 use crate::tools::draw::flow_graph;
 
 pub const SSA: View =
-    View::new("ssa", "pruned SSA form", report, |s| flow_graph(s.module, &in_ssa_form(s)));
+    View::of_code("ssa", "pruned SSA form", report, |s| flow_graph(s.module, &in_ssa_form(s)))
+        .traced(&[traces::phis::PHI_WORKLIST, traces::renaming::RENAMING]);
 
 fn in_ssa_form(s: &Subject) -> Function {
     let mut function = s.function.clone();

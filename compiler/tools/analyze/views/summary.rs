@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::{Part, Subject, View};
+use super::view::View;
 use crate::analysis::{
     ControlDependence, Frontiers, Liveness, Loops, PostDominators, is_reducible,
 };
 use crate::ir::{BlockId, Var};
-use crate::tools::analyze::report::Cell;
+use crate::tools::analyze::report::{Cell, Part};
+use crate::tools::analyze::subject::Subject;
 
-pub const SUMMARY: View = View::new("summary", "flow graph", report, |s| s.listing().picture);
+pub const SUMMARY: View = View::of_graph("summary", "flow graph", report, |s| s.listing().picture);
 
 fn report(s: &Subject) -> Vec<Part> {
     let post_dominators = PostDominators::new(&s.graph);
@@ -20,8 +21,8 @@ fn report(s: &Subject) -> Vec<Part> {
         [
             s.name(block),
             s.names(s.graph.successors(block)),
-            s.name_or(s.dominators.idom(block), "ENTRY"),
-            s.name_or(post_dominators.ipdom(block), "EXIT"),
+            s.name_or(s.dominators.idom(block), &s.entry_name),
+            s.name_or(post_dominators.ipdom(block), &s.exit_name),
             s.names(&frontiers[block]),
             s.names(control.controllers(block)),
             source_names(s, liveness.live_in(block)),
@@ -35,13 +36,20 @@ fn report(s: &Subject) -> Vec<Part> {
         let parent = loops[id].parent.map(|parent| loops[parent].header);
         [s.name(loops[id].header), s.region(&loops[id].blocks), s.name_or(parent, "-")]
     });
-    vec![
-        Part::Aside(s.printer.to_string()),
-        Part::Field("entry", s.name(BlockId::ENTRY)),
-        Part::Field("reducible", Cell::Flag(is_reducible(&s.graph, &s.dominators))),
-        Part::table("blocks", columns, blocks),
-        Part::table("loops", &["header", "blocks", "parent"], outer_first),
-    ]
+    let mut blocks = Part::table("blocks", columns, blocks);
+    let mut parts = Vec::new();
+    if s.has_code() {
+        parts.push(Part::Aside(s.printer.to_string()));
+    }
+    parts.push(Part::Field("entry", s.name(BlockId::ENTRY)));
+    parts.push(Part::Field("reducible", Cell::Flag(is_reducible(&s.graph, &s.dominators))));
+    if !s.has_code() {
+        // A bare graph has no variables, and no listing that would show its other nodes.
+        blocks = blocks.showing_columns(6);
+        parts.push(Part::Field("unreachable", s.unreachable()));
+    }
+    parts.extend([blocks, Part::table("loops", &["header", "blocks", "parent"], outer_first)]);
+    parts
 }
 
 /// The variables as the program names them, sorted: no temporaries, and no SSA versions.

@@ -21,8 +21,8 @@ pub struct Member<'a> {
 pub fn counterpart(name: &str) -> Option<&'static str> {
     Some(match name {
         "push" | "append" | "push_back" | "extend" | "realloc" | "resize" => {
-            "an array's length is fixed: make room with `a = resize(a, len(a) + 1);`, then assign \
-             `a[len(a) - 1]`; to add many, double the length and count the elements in use"
+            "an array's length is fixed: keep a count `n`, and before `a[n] = x;` make room with \
+             `if n == len(a) { a = resize(a, 2 * n + 1); }`"
         }
         "pop" | "pop_back" | "truncate" => {
             "an array's length is fixed: `a[..len(a) - 1]` is a copy without the last element"
@@ -34,6 +34,7 @@ pub fn counterpart(name: &str) -> Option<&'static str> {
             "`int(s)` and `float(s)` give the number that a `str` spells"
         }
         "to_string" | "itoa" | "sprintf" | "format" => "make text with `str(x)`, `chr(x)` and `+`",
+        "double" | "long" => "convert with `float(x)` or `int(x)`",
         "ord" => "a character is an `int` already, as `s[0]` and `'a'` are",
         "input" | "fgets" | "gets" | "getline" | "scanf" => {
             "read with `read_line()`, `read_int()` or `read_float()`"
@@ -210,6 +211,8 @@ impl Checker<'_> {
         let digits = match self.tree.exprs[id].kind {
             ExprKind::Unary(Prefix::Negate, operand) => self.tree.text_of(operand),
             ExprKind::Paren(_) => return vec![Edit::before(self.span(id), "float")],
+            // Either the quotient or its operands may be meant to be floats.
+            ExprKind::Binary(Binary { op: Operator::Div, .. }) => return vec![],
             _ => self.tree.text_of(id),
         };
         if digits.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -219,11 +222,12 @@ impl Checker<'_> {
         }
     }
 
-    /// Turns `"a"` into `'a'`.
+    /// Turns `"a"` into `'a'`. A digit may be meant as its number instead.
     fn as_character(&self, id: ExprId) -> Option<Vec<Edit>> {
         let ExprKind::Str(bytes) = &self.tree.exprs[id].kind else { return None };
         let &[byte] = &bytes[..] else { return None };
-        Some(vec![Edit::replace(self.span(id), format!("'{}'", byte.escape_ascii()))])
+        let character = Edit::replace(self.span(id), format!("'{}'", byte.escape_ascii()));
+        if byte.is_ascii_digit() { None } else { Some(vec![character]) }
     }
 
     /// Turns Python's `[0] * n` into `[0; n]`.

@@ -49,17 +49,20 @@ impl Checker<'_> {
             Value::Word(word) => Some(word as i64),
             Value::Str(_) => None,
         };
+        let span = self.span(start).to(self.span(end));
         let way = if step > 0 { "upward" } else { "downward" };
         let message = match (int(start), int(end)) {
             (Some(first), Some(last)) if first != last && (first < last) != (step > 0) => {
                 format!("this loop never runs: it counts {way}, from {first} to {last}")
             }
             (None, Some(0)) if step > 0 && self.is_near_length(start) => {
-                "this loop counts upward, from a length to 0".to_owned()
+                let help = "to count downward, write `for i in len(a) - 1..=0 step -1`";
+                let message = "this loop counts upward, from a length to 0";
+                return self.warn(Diagnostic::warning(span, message).with_help(help));
             }
             _ => return,
         };
-        let warning = Diagnostic::warning(self.span(start).to(self.span(end)), message);
+        let warning = Diagnostic::warning(span, message);
         self.warn(match written {
             None => warning
                 .with_help("to count downward, give it a negative `step`")

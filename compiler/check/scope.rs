@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::advice::counterpart;
 use super::{Builtin, Checker, Type};
-use crate::source::{Diagnostic, did_you_mean};
+use crate::source::{Diagnostic, Edit, did_you_mean};
 use crate::syntax::{DeclId, DeclKind, FunctionId, Ident, StructId, Symbol, usual_type};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,6 +125,11 @@ impl Checker<'_> {
             self.visible_names(|_| true).chain(builtins).chain(["true", "false", "null"]);
         match (did_you_mean(spelling, candidates).or(usual), counterpart(spelling)) {
             (None, Some(help)) => error.with_help(help),
+            (Some(constant @ ("true" | "false" | "null")), _)
+                if usual.is_some() || constant.eq_ignore_ascii_case(spelling) =>
+            {
+                suggest(error, Some(constant)).with_fix([Edit::replace(name.span, constant)])
+            }
             (similar, _) => suggest(error, similar),
         }
     }
@@ -140,8 +145,10 @@ impl Checker<'_> {
         }
         let structs = self.visible_names(|binding| matches!(binding, Binding::Struct(_)));
         let candidates = structs.chain(["int", "float", "bool", "str", "byte", "int32"]);
-        let error =
-            suggest(error, usual_type(spelling).or_else(|| did_you_mean(spelling, candidates)));
+        let error = match usual_type(spelling) {
+            Some(ty) => suggest(error, Some(ty)).with_fix([Edit::replace(name.span, ty)]),
+            None => suggest(error, did_you_mean(spelling, candidates)),
+        };
         self.report(error)
     }
 

@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use super::builder::LATER;
-use crate::check::Binding;
+use crate::check::{Binding, Builtin};
 use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Expr, Operand, Site, Type, Var};
 use crate::source::Span;
-use crate::syntax::{Block, DeclId, ExprId, ExprKind, Iteration, Steps};
+use crate::syntax::{Binary, Block, DeclId, ExprId, ExprKind, Iteration, Operator, Steps};
 
 /// Where `continue` and `break` go.
 #[derive(Clone, Copy)]
@@ -25,6 +25,11 @@ struct Count {
 }
 
 impl Count {
+    /// The counting is the compiler's code, not the programmer's.
+    fn site(self) -> Site {
+        Site::from(self.span).made()
+    }
+
     /// Holds while the counter is in the range.
     fn test(self) -> Condition {
         let cmp = match (self.step > 0, self.inclusive) {
@@ -34,6 +39,11 @@ impl Count {
             (false, true) => Comparison::Ge,
         };
         Condition::new(self.counter, cmp, self.end)
+    }
+
+    /// A trip is the last if the counter is no more than this far from the end.
+    fn gap(self) -> i64 {
+        if self.inclusive { self.step - self.step.signum() } else { self.step }
     }
 
     /// Whether the step out of the range may wrap around, and so lead back into it.
@@ -89,10 +99,16 @@ impl Lowering<'_, '_> {
             Iteration::Range(Steps { start, end, inclusive, step }) => {
                 let first = self.compute(start, Some(var));
                 self.builder.copy(var, first, self.site(start).made());
-                let end = self.snapshot(end);
                 let step = step.map_or(1, |step| self.program.known_ints[&step]);
-                let count = Count { counter: var, end, inclusive, step, span };
-                self.counted_loop(count, |this, targets| this.loop_body(body, targets));
+                let count = Count { counter: var, end: self.snapshot(end), inclusive, step, span };
+                // The optimizer copes with a guarded loop of unit steps, and sees less in others.
+                let stays_far =
+                    matches!(step.unsigned_abs(), 2..0x8000_0000) && self.is_modest(end, 4);
+                if count.may_wrap() && !stays_far {
+                    self.guarded_loop(count, body);
+                } else {
+                    self.counted_loop(count, |this, targets| this.loop_body(body, targets));
+                }
             }
             Iteration::Elements(sequence) => {
                 let base = self.snapshot(sequence);
@@ -136,53 +152,89 @@ impl Lowering<'_, '_> {
         self.counted_loop(count, body);
     }
 
-    /// The loop that `while` would give, unless the counter may wrap. Then the test only guards
-    /// the way in, and each trip asks *before* its step whether it was the last.
+    /// The loop that `while` would give. The counter must not wrap.
     fn counted_loop(&mut self, count: Count, body: impl FnOnce(&mut Self, LoopTargets)) {
-        let Count { counter, step, span, .. } = count;
-        let site = Site::from(span).made();
-        let header = self.builder.pinned_block("for", span);
-        let [first, next] = ["body", "step"].map(|hint| self.builder.block(hint, span));
+        let header = self.builder.pinned_block("for", count.span);
+        let [first, next] = ["body", "step"].map(|hint| self.builder.block(hint, count.span));
         let exit = self.builder.block("done", LATER);
-        let mut is_last_trip = None;
-        if count.may_wrap() {
-            self.builder.branch(count.test(), first, exit, site);
-            self.builder.enter(first);
-            is_last_trip = Some(self.last_trip_test(count));
-            self.builder.enter(header);
-        } else {
-            self.builder.enter(header);
-            self.builder.branch(count.test(), first, exit, site);
-            self.builder.enter(first);
-        }
+        self.builder.enter(header);
+        self.builder.branch(count.test(), first, exit, count.site());
+        self.builder.enter(first);
         body(self, LoopTargets { next, exit });
         if self.builder.enter(next) {
-            if let Some(is_last_trip) = is_last_trip {
-                let onward = self.builder.block("step", span);
-                self.builder.branch(is_last_trip, exit, onward, site);
-                self.builder.enter(onward);
-            }
-            self.builder.assign(counter, Expr::binary(BinaryOp::Add, counter, step), site);
-            self.builder.jump(header, span);
+            self.advance_counter(count);
+            self.builder.jump(header, count.span);
         }
         self.builder.enter(exit);
     }
 
-    /// Holds if one more step would take the counter out of the range. Emits what that needs.
-    fn last_trip_test(&mut self, count: Count) -> Condition {
-        let Count { counter, end, inclusive, step, span } = count;
-        // A trip is the last if the counter is no more than this far from the end.
-        let gap = if inclusive { step - step.signum() } else { step };
-        if gap == 0 {
-            return Condition::new(counter, Comparison::Eq, end);
+    /// A loop whose last step may wrap. Its test only guards the way in, and each trip then asks
+    /// of the counter *before* the step whether it was the last.
+    fn guarded_loop(&mut self, count: Count, body: &Block) {
+        let Count { counter, end, span, .. } = count;
+        let header = self.builder.pinned_block("for", span);
+        let [first, next, onward] =
+            ["body", "step", "step"].map(|hint| self.builder.block(hint, span));
+        let exit = self.builder.block("done", LATER);
+        self.builder.branch(count.test(), first, exit, count.site());
+        self.builder.enter(first);
+        let last_trip = if count.gap() == 0 { None } else { Some(self.last_trip(count)) };
+        self.builder.enter(header);
+        self.loop_body(body, LoopTargets { next, exit });
+        if self.builder.enter(next) {
+            if let Some((beyond, threshold)) = last_trip {
+                let before = self.step(Type::Int, Expr::Move(counter.into()), span);
+                self.advance_counter(count);
+                let was_last = Condition::new(before, beyond, threshold);
+                self.builder.branch(was_last, exit, header, count.site());
+            } else {
+                let is_last = Condition::new(counter, Comparison::Eq, end);
+                self.builder.branch(is_last, exit, onward, count.site());
+                self.builder.enter(onward);
+                self.advance_counter(count);
+                self.builder.jump(header, span);
+            }
         }
-        // `end - gap` must not wrap either. It stops at the first `int`, where any trip is the last.
-        let (beyond, extreme) =
+        self.builder.enter(exit);
+    }
+
+    fn advance_counter(&mut self, count: Count) {
+        let sum = Expr::binary(BinaryOp::Add, count.counter, count.step);
+        self.builder.assign(count.counter, sum, count.site());
+    }
+
+    /// How the counter of the last trip compares with `end - gap`, and that value. It must not
+    /// wrap either, so it stops at the first `int`, where any trip is the last.
+    fn last_trip(&mut self, count: Count) -> (Comparison, Operand) {
+        let Count { end, step, span, .. } = count;
+        let (beyond, first_int) =
             if step > 0 { (Comparison::Ge, i64::MIN) } else { (Comparison::Le, i64::MAX) };
-        let nearest = Operand::Int(extreme + gap);
+        let nearest = Operand::Int(first_int + count.gap());
         let clamp = Expr::Select(Condition::new(end, beyond, nearest), end, nearest);
         let clamped = self.step(Type::Int, clamp, span);
-        let last = self.step(Type::Int, Expr::binary(BinaryOp::Sub, clamped, gap), span);
-        Condition::new(counter, beyond, last)
+        let threshold = Expr::binary(BinaryOp::Sub, clamped, count.gap());
+        (beyond, self.step(Type::Int, threshold, span))
+    }
+
+    /// Whether `id` is made, in at most `depth` steps, of lengths and 32-bit numbers. No array
+    /// has 2^48 elements, so its value is then nowhere near the ends of `int`.
+    fn is_modest(&self, id: ExprId, depth: u32) -> bool {
+        let is_modest = |part| depth > 0 && self.is_modest(part, depth - 1);
+        match (&self.tree.exprs[id].kind, self.program.bindings[id]) {
+            (&ExprKind::Int(value), _) => i32::try_from(value).is_ok(),
+            (&ExprKind::Call { callee, .. }, _) => {
+                self.program.bindings[callee] == Some(Binding::Builtin(Builtin::Len))
+            }
+            (&ExprKind::Paren(inner), _) => is_modest(inner),
+            (&ExprKind::Binary(Binary { op, lhs, rhs, .. }), _) => match op {
+                Operator::Add | Operator::Sub => is_modest(lhs) && is_modest(rhs),
+                Operator::Div => is_modest(lhs),
+                _ => false,
+            },
+            (_, Some(Binding::Local(decl))) if !self.program.reassigned.contains(decl) => {
+                self.tree.decls[decl].value.is_some_and(is_modest)
+            }
+            _ => false,
+        }
     }
 }

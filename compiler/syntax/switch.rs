@@ -7,7 +7,7 @@ use super::state::{State, balance};
 use super::token::{CASE, SWITCH, Token};
 use super::{Block, Case, ExprId, StmtKind};
 use crate::source::grammar::{Reader, elements_before};
-use crate::source::{Edit, Span};
+use crate::source::{Diagnostic, Edit, Span};
 
 pub fn switch<'t, 'src: 't>(
     expr: Rule<'t, 'src, ExprId>,
@@ -68,58 +68,80 @@ impl State<'_, '_> {
         false
     }
 
-    /// Reports what stands where `case` or `else` should. A `default` before a block is read as
-    /// the `else` that it means.
+    /// Reports what stands where `case` or `else` should. A `default` is read as the `else` that
+    /// it means.
     fn refuse_heading(&mut self) -> Span {
-        let word = self.spans[self.at];
-        let error = self.expectation("`case` or `else`");
-        if self.eat_word("default").is_none() {
-            self.fail(
-                error.with_help("a case is written `case 1, 2 { … }`, the rest `else { … }`"),
-            );
-            return word;
-        }
-        let error = error.with_help("the block for all other values is written `else { … }`");
-        let heading = word.to(self.eat(Token::Colon).unwrap_or(word));
-        if self.peek() == Token::OpenBrace {
-            self.report(error.with_fix([Edit::replace(heading, "else")]));
+        let (word, error) = (self.spans[self.at], self.expectation("`case` or `else`"));
+        if self.eat_word("default").is_some() {
+            let error = error.with_help("the block for all other values is written `else { … }`");
+            self.refuse_body(error, vec![Edit::replace(word, "else")]);
         } else {
-            self.fail(error);
+            let help = "a case is written `case 1, 2 { … }`, and the rest `else { … }`";
+            self.fail(error.with_help(help));
         }
         word
     }
 
-    /// Goes to the `{` of a case, past the `:` that C has there. False if there is no `{`.
+    /// Goes to the `{` of a case. False if there is none.
     fn reach_body(&mut self) -> bool {
         if self.peek() != Token::OpenBrace && !self.is_lost() {
-            let help = "a case is written `case 1, 2 { … }`: it has no `:`, and needs no `break`";
-            let error = self.expectation("`{`").with_help(help);
-            if (self.peek(), self.look(1)) == (Token::Colon, Token::OpenBrace) {
-                self.report(error.with_fix([Edit::replace(self.spans[self.at], "")]));
-                self.advance();
-            } else {
-                self.fail(error);
-            }
+            let help = "a case is written `case 1 { … }`: it has no `:`, and needs no `break`";
+            self.refuse_body(self.expectation("`{`").with_help(help), Vec::new());
         }
         self.peek() == Token::OpenBrace && !self.is_lost()
     }
 
-    /// Skips to the next case, or to the end of the `switch`.
-    fn skip_case(&mut self) {
-        let mut braces = 0;
-        loop {
-            let is_heading = self.is_at_word(CASE)
-                || self.is_at_word("default")
-                || self.peek() == Token::Else
-                    && self.starts_line(self.at)
-                    && self.indentation(self.at) <= self.indentation(self.anchor);
-            let ends_case = self.peek() == Token::CloseBrace || is_heading && self.at > self.anchor;
-            if self.peek() == Token::End || braces == 0 && ends_case {
-                self.unclosed_braces -= braces;
-                return;
+    /// Reports `error` at the end of a heading, and moves past the `:` that C has there. `edits`
+    /// mend the heading.
+    fn refuse_body(&mut self, error: Diagnostic, mut edits: Vec<Edit>) {
+        let colon = self.eat(Token::Colon);
+        if self.peek() == Token::OpenBrace {
+            edits.extend(colon.map(|colon| Edit::replace(colon, "")));
+            return self.report(error.with_fix(edits));
+        }
+        // Statements can be put in braces, unless C would fall through from them to the next case.
+        let (end, _) = self.end_of_case();
+        let last = self.spans[end - 1];
+        let closing = match self.tokens[self.at..end] {
+            [.., Token::Semicolon, Token::Break, Token::Semicolon] => {
+                Edit::replace(self.spans[end - 2].to(last), "}")
             }
-            braces += balance(&[self.peek()], Token::OpenBrace, Token::CloseBrace);
-            self.advance();
+            [Token::Return, .., Token::Semicolon] => Edit::after(last, " }"),
+            [.., Token::Semicolon] if self.tokens[end] == Token::CloseBrace => {
+                Edit::after(last, " }")
+            }
+            _ => return self.fail(error),
+        };
+        let Some(colon) = colon else { return self.fail(error) };
+        self.fail(error.with_fix(edits).with_fix([Edit::replace(colon, " {"), closing]));
+    }
+
+    fn skip_case(&mut self) {
+        let (end, unclosed) = self.end_of_case();
+        self.at = end;
+        self.unclosed_braces -= unclosed;
+    }
+
+    /// Where the next case or the end of the `switch` is, and how many braces are left open on
+    /// the way there.
+    fn end_of_case(&self) -> (usize, isize) {
+        let (mut at, mut braces) = (self.at, 0);
+        loop {
+            let ends_case = match self.tokens[at] {
+                Token::End => return (at, braces),
+                Token::CloseBrace => true,
+                _ if at == self.anchor => false,
+                Token::Name(_) => matches!(self.text(at), CASE | "default"),
+                Token::Else => {
+                    self.starts_line(at) && self.indentation(at) <= self.indentation(self.anchor)
+                }
+                _ => false,
+            };
+            if ends_case && braces == 0 {
+                return (at, 0);
+            }
+            braces += balance(&self.tokens[at..=at], Token::OpenBrace, Token::CloseBrace);
+            at += 1;
         }
     }
 }

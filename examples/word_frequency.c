@@ -1,4 +1,4 @@
-// The C twin of word_frequency.mini: the same table, hash and output.
+// The C twin of word_frequency.mini, step for step: it too takes a copy of each word.
 #define _POSIX_C_SOURCE 200809L
 #include <stdint.h>
 #include <stdio.h>
@@ -7,7 +7,6 @@
 
 typedef struct Entry {
     char *word;
-    size_t length;
     uint64_t hash;
     long count;
     struct Entry *next;
@@ -21,21 +20,20 @@ static void *checked(void *memory) {
     return memory;
 }
 
+static int is_letter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
+
 static void link_entry(Entry *entry) {
     entry->next = buckets[entry->hash & (capacity - 1)];
     buckets[entry->hash & (capacity - 1)] = entry;
 }
 
-// The word stays in the line until it turns out to be new.
-static void count(const char *word, size_t length) {
-    uint64_t hash = 0;
-    for (size_t i = 0; i < length; i++) hash = hash * 31 + (unsigned char)word[i];
+// Takes over `word`.
+static Entry *find(char *word, uint64_t hash) {
     Entry *entry = buckets[hash & (capacity - 1)];
-    for (; entry != NULL; entry = entry->next) {
-        if (entry->hash == hash && entry->length == length && !memcmp(entry->word, word, length)) {
-            entry->count++;
-            return;
-        }
+    while (entry != NULL && (entry->hash != hash || strcmp(entry->word, word))) entry = entry->next;
+    if (entry != NULL) {
+        free(word);
+        return entry;
     }
     if (used == capacity) {
         capacity *= 2;
@@ -45,8 +43,9 @@ static void count(const char *word, size_t length) {
         entries = checked(realloc(entries, capacity * sizeof *entries));
     }
     entry = entries[used++] = checked(malloc(sizeof *entry));
-    *entry = (Entry){checked(strndup(word, length)), length, hash, 1, NULL};
+    *entry = (Entry){word, hash, 0, NULL};
     link_entry(entry);
+    return entry;
 }
 
 int main(void) {
@@ -55,15 +54,16 @@ int main(void) {
     char *line = NULL;
     size_t room = 0;
     for (ssize_t length; (length = getline(&line, &room, stdin)) > 0;) {
-        for (ssize_t i = 0, start = 0; i <= length; i++) {
-            if ((line[i] | 0x20) >= 'a' && (line[i] | 0x20) <= 'z') continue;
-            if (i > start) count(line + start, i - start);
-            start = i + 1;
+        for (ssize_t end = 0; end < length; end++) {
+            ssize_t start = end;
+            uint64_t hash = 0;
+            while (end < length && is_letter(line[end])) hash = 31 * hash + line[end++];
+            if (end > start) find(checked(strndup(line + start, end - start)), hash)->count++;
         }
     }
     for (size_t rank = 0; rank < 10 && rank < used; rank++) {
         Entry *best = entries[0];
-        for (size_t i = 0; i < used; i++) {
+        for (size_t i = 1; i < used; i++) {
             if (entries[i]->count > best->count) best = entries[i];
         }
         printf("%ld %s\n", best->count, best->word);

@@ -1,0 +1,2 @@
+autocmd BufNewFile,BufRead *.mini setlocal filetype=mini
+autocmd BufNewFile,BufRead *.ir setlocal filetype=miniir

@@ -10,6 +10,11 @@ use crate::syntax::{
     DeclId, DeclKind, ExprId, ExprKind, Function, FunctionId, Item, StructId, TypeId,
 };
 
+enum InSignature {
+    Parameter,
+    Result,
+}
+
 impl Checker<'_> {
     pub(super) fn items(&mut self) {
         let tree = self.tree;
@@ -66,7 +71,9 @@ impl Checker<'_> {
         let mut params = Vec::new();
         for &param in &function.params {
             let written = self.tree.decls[param].ty;
-            let ty = written.map_or(Type::Error, |ty| self.signature_type(function, ty, false));
+            let ty = written.map_or(Type::Error, |ty| {
+                self.signature_type(function, ty, InSignature::Parameter)
+            });
             self.program.decl_types[param] = ty;
             params.push(ty);
         }
@@ -77,28 +84,33 @@ impl Checker<'_> {
             }
             self.scopes.close();
         }
-        let result =
-            function.result.map_or(Type::Nothing, |ty| self.signature_type(function, ty, true));
+        let result = function
+            .result
+            .map_or(Type::Nothing, |ty| self.signature_type(function, ty, InSignature::Result));
         let signature = self.program.types.intern(Signature { params, result });
         self.program.signatures.insert(id, signature);
     }
 
     /// A parameter's or result's type. Functions that meet the outside world allow fewer.
-    fn signature_type(&mut self, function: &Function, id: TypeId, is_result: bool) -> Type {
+    fn signature_type(&mut self, function: &Function, id: TypeId, place: InSignature) -> Type {
         let is_extern = function.body.is_none();
         let ty = if is_extern { self.storage_type(id) } else { self.value_type(id) };
         let is_main = self.tree.spelling(function.name.symbol) == "main";
         let is_scalar = ty.is_number() || ty == Type::Bool;
-        let (allowed, rule) = match is_result {
-            true if is_extern => {
+        let (allowed, rule) = match place {
+            InSignature::Result if is_extern => {
                 (is_scalar, "an `extern` function returns a number, a `bool` or nothing")
             }
-            false if is_extern => (
+            InSignature::Parameter if is_extern => (
                 is_scalar || self.program.types.element(ty).is_some_and(Type::is_number),
                 "an `extern` function takes numbers, `bool`, `str` and arrays of numbers",
             ),
-            true if is_main => (ty == Type::Int, "`main` returns an `int` or nothing"),
-            false if is_main => (ty.is_simple(), "`main` takes `int`, `float`, `bool` and `str`"),
+            InSignature::Result if is_main => {
+                (ty == Type::Int, "`main` returns an `int` or nothing")
+            }
+            InSignature::Parameter if is_main => {
+                (ty.is_simple(), "`main` takes `int`, `float`, `bool` and `str`")
+            }
             _ if function.exported => {
                 (is_scalar, "an `export` function uses `int`, `float` and `bool`")
             }

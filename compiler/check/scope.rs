@@ -143,11 +143,13 @@ impl Checker<'_> {
         if spelling == "void" {
             return self.report(error.with_help("leave out `->` if there is no result"));
         }
-        let structs = self.visible_names(|binding| matches!(binding, Binding::Struct(_)));
-        let candidates = structs.chain(["int", "float", "bool", "str", "byte", "int32"]);
         let error = match usual_type(spelling) {
             Some(ty) => suggest(error, Some(ty)).with_fix([Edit::replace(name.span, ty)]),
-            None => suggest(error, did_you_mean(spelling, candidates)),
+            None => {
+                let structs = self.visible_names(|binding| matches!(binding, Binding::Struct(_)));
+                let candidates = structs.chain(["int", "float", "bool", "str", "byte", "int32"]);
+                suggest(error, did_you_mean(spelling, candidates))
+            }
         };
         self.report(error)
     }

@@ -54,9 +54,14 @@ struct Decoder<'a> {
 impl Decoder<'_> {
     fn routine(mut self) -> Routine {
         let function = self.function;
-        function.params.iter().for_each(|&param| _ = self.register(param));
+        // The parameters take the first registers, which is where a call puts the arguments.
+        for &param in &function.params {
+            self.register(param);
+        }
         self.code.targets.resize(self.entry as usize + function.blocks.len(), Target::default());
-        function.block_ids().for_each(|block| self.phi_edges(block));
+        for block in function.block_ids() {
+            self.phi_edges(block);
+        }
         for (id, block) in &function.blocks {
             let cost = block.insts.len() as u32 + 1;
             let target = Target { start: self.code.ops.len() as u32, cost };
@@ -91,20 +96,20 @@ impl Decoder<'_> {
     }
 
     fn register(&mut self, operand: impl Into<Operand>) -> Register {
-        match operand.into() {
-            Operand::Var(var) => self.variables[var].unwrap_or_else(|| {
-                let first = self.frame.len() as Register;
-                self.frame.resize((first + self.words(var)) as usize, 0);
-                *self.variables[var].insert(first)
-            }),
-            constant => {
-                let word = self.heap.constant(constant);
-                self.constants.get(&word).copied().unwrap_or_else(|| {
-                    let register = self.new_register(word);
-                    *self.constants.entry(word).or_insert(register)
-                })
+        let operand = operand.into();
+        let next = self.frame.len() as Register;
+        if let Operand::Var(var) = operand {
+            if self.variables[var].is_none() {
+                self.frame.resize((next + self.words(var)) as usize, 0);
             }
+            return *self.variables[var].get_or_insert(next);
         }
+        let word = self.heap.constant(operand);
+        let register = *self.constants.entry(word).or_insert(next);
+        if register == next {
+            self.frame.push(word);
+        }
+        register
     }
 
     fn words(&self, var: Var) -> u32 {
@@ -146,7 +151,9 @@ impl Decoder<'_> {
             }
             overwritten.insert(*dest);
         }
-        moves.into_iter().for_each(|[dest, source]| self.emit(Op::Move { dest, source }));
+        for [dest, source] in moves {
+            self.emit(Op::Move { dest, source });
+        }
     }
 
     /// Unoptimized code checks a reference before each field. Only the first check can fail.
@@ -161,8 +168,10 @@ impl Decoder<'_> {
     fn inst(&mut self, inst: &Inst) {
         let op = match inst.kind {
             InstKind::Assign { dest, expr: Expr::Move(source) } => {
-                let moves = self.moves(dest, source);
-                return moves.for_each(|[dest, source]| self.emit(Op::Move { dest, source }));
+                for [dest, source] in self.moves(dest, source) {
+                    self.emit(Op::Move { dest, source });
+                }
+                return;
             }
             InstKind::Assign { dest, expr } => self.assignment(dest, expr),
             InstKind::Store { address, value } if !address.vector => {

@@ -145,12 +145,10 @@ impl<'a> Machine<'a> {
                 let routine = function_of(self.frame()[value as usize])
                     .and_then(|function| self.code.routines.get(function))
                     .ok_or_else(|| Stop::invalid("a call of a value that is not a function"))?;
-                match routine.params == *params && (result.is_none() || result == routine.result) {
-                    true => Ok(routine),
-                    false => {
-                        Err(Stop::invalid("a call that does not fit the function's signature"))
-                    }
+                if routine.params != *params || result.is_some() && result != routine.result {
+                    return Err(Stop::invalid("a call that does not fit the function's signature"));
                 }
+                Ok(routine)
             }
         }
     }
@@ -242,10 +240,13 @@ impl<'a> Machine<'a> {
                     }
                 }
                 Op::Jump(target) => enter!(target),
-                Op::Branch { test, then, otherwise } => match test.holds(frame) {
-                    true => enter!(then),
-                    false => enter!(otherwise),
-                },
+                Op::Branch { test, then, otherwise } => {
+                    if test.holds(frame) {
+                        enter!(then)
+                    } else {
+                        enter!(otherwise)
+                    }
+                }
                 Op::Switch { value, table } => {
                     enter!(code.switches[table as usize].target(at!(value) as i64));
                 }

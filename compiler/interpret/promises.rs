@@ -1,8 +1,8 @@
 //! Lets the interpreter catch a pass that makes up a value which other passes cannot rely on.
 //!
 //! `len(a)` may be moved up as far as the assignment of `a`, since arrays are never null. A pass
-//! that lets a null stand in for an array breaks that promise, but the program fails only if a later
-//! pass does move the `len`. Taking each such length at once makes it fail in any case.
+//! that lets a null stand in for an array breaks that promise, but the program fails only if a
+//! later pass does move the `len`. Taking each such length at once makes it fail in any case.
 
 use rustc_hash::FxHashSet;
 

@@ -12,15 +12,14 @@ pub fn find(function: &Function, warnings: &mut Vec<Diagnostic>) {
     watched.extend(function.params.iter().copied());
     function.for_each_operand(|operand| watched.extend(operand.as_var()));
     let name_of = |var: Var| {
-        function.vars[var]
-            .name
-            .as_ref()
-            .filter(|name| watched.contains(var) && !name.starts_with('_'))
+        let name = function.vars[var].name.as_ref()?;
+        if watched.contains(var) && !name.starts_with('_') { Some(name) } else { None }
     };
     let graph = Graph::of(function);
     let liveness = Liveness::for_variables(function, &graph, |var| name_of(var).is_some());
 
-    // Whether each variable is live, as of its next mention in the block where that was.
+    // Each block is read backward. This holds the block of the mention of each variable that was
+    // seen last, and whether that mention reads it. Without one in this block, liveness decides.
     let mut next_mention = SecondaryMap::new();
     for &id in graph.reverse_postorder() {
         let block = &function.blocks[id];
@@ -31,7 +30,9 @@ pub fn find(function: &Function, warnings: &mut Vec<Diagnostic>) {
                     Some((block, is_read)) if block == id => is_read,
                     _ => liveness.is_live_out(id, dest),
                 };
-                if let Some(name) = name_of(dest).filter(|_| !is_live && !assigns_zero_value(inst))
+                if let Some(name) = name_of(dest)
+                    && !is_live
+                    && !assigns_zero_value(inst)
                 {
                     let message = format!("the value assigned to `{name}` is never read");
                     warnings.push(Diagnostic::warning(inst.site.span, message));

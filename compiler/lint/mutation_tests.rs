@@ -1,4 +1,4 @@
-//! Feeds the whole front end damaged programs. Each must give errors that can be drawn, or valid IR.
+//! Feeds the front end damaged programs. Each must give errors that can be drawn, or valid IR.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use crate::source::{Source, render};
 /// `MINIC_MUTATIONS` asks for a longer run.
 const MUTATIONS: u64 = 1000;
 
-const FRAGMENTS: &str = "{ } ( ) [ ] ; , : . ..= ? = += - ! && < \" ' \\ /* // # \n é \u{feff} 0 1.5 \
-                         9223372036854775808 null fn var const if else while do for in goto break \
-                         return new struct extern export int byte str -> x main exit(0); \
-                         .. step switch case default let as (float) .push(x) ++";
+const FRAGMENTS: &str = "\
+    { } ( ) [ ] ; , : . .. ..= ? = += ++ - ! && < \" ' \\ /* // # \n é \u{feff} 0 1.5 \
+    9223372036854775808 null fn var const if else while do for in goto break return new struct \
+    extern export int byte str -> x main exit(0); step switch case default let as (float) .push(x)";
 
 fn seeds() -> Vec<Vec<u8>> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/conformance");

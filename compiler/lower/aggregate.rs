@@ -155,7 +155,7 @@ impl Lowering<'_, '_> {
         let (ty, site) = (self.program.expr_types[id], self.site(id));
         let base = self.value(base);
         let start = start.map_or(Operand::ZERO, |start| self.value(start));
-        let length = |this: &mut Self| this.step(ir::Type::Int, Expr::Length(base), site);
+        let length = |this: &mut Self| this.emit_helper(ir::Type::Int, Expr::Length(base), site);
         let written_end = end.map(|end| self.value(end));
         if ty == Type::Str {
             let end = written_end.unwrap_or_else(|| length(self));
@@ -164,7 +164,7 @@ impl Lowering<'_, '_> {
         let length = length(self);
         let end = written_end.unwrap_or(length);
         self.runtime_call(Builtin::CheckRange, vec![start, end, length], None, site);
-        let count = self.step(ir::Type::Int, Expr::binary(BinaryOp::Sub, end, start), site);
+        let count = self.emit_helper(ir::Type::Int, Expr::binary(BinaryOp::Sub, end, start), site);
         let dest = self.object_variable(id, dest);
         self.allocate_array(dest, ty, count, site);
         let to = self.layout.element(dest.into(), ty, Operand::ZERO);
@@ -183,9 +183,9 @@ impl Lowering<'_, '_> {
     ) -> Operand {
         let (ty, site) = (self.program.expr_types[id], self.site(id));
         self.check_length(length, site);
-        let old = self.step(ir::Type::Int, Expr::Length(array), site);
+        let old = self.emit_helper(ir::Type::Int, Expr::Length(array), site);
         let smaller = Expr::Select(Condition::new(length, Comparison::Lt, old), length, old);
-        let kept = self.step(ir::Type::Int, smaller, site);
+        let kept = self.emit_helper(ir::Type::Int, smaller, site);
         let dest = self.object_variable(id, dest);
         self.allocate_array(dest, ty, length, site);
         let [to, from] = [dest.into(), array].map(|it| self.layout.element(it, ty, Operand::ZERO));
@@ -193,7 +193,7 @@ impl Lowering<'_, '_> {
         let element = self.layout.element_type(ty);
         if is_sequence(element) {
             let rest = Expr::binary(BinaryOp::Sub, length, kept);
-            let count = self.step(ir::Type::Int, rest, site);
+            let count = self.emit_helper(ir::Type::Int, rest, site);
             let to = Address { index: kept, ..to };
             self.builder.emit(InstKind::Fill { to, count, value: zero(element) }, site);
         }

@@ -68,7 +68,12 @@ impl Lowering<'_, '_> {
     }
 
     /// Assigns `expr` to a new temporary, as one step of the work at `site`.
-    pub(super) fn step(&mut self, ty: ir::Type, expr: Expr, site: impl Into<Site>) -> Operand {
+    pub(super) fn emit_helper(
+        &mut self,
+        ty: ir::Type,
+        expr: Expr,
+        site: impl Into<Site>,
+    ) -> Operand {
         self.emit(None, ty, expr, site.into().made())
     }
 

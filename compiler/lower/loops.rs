@@ -112,7 +112,7 @@ impl Lowering<'_, '_> {
             }
             Iteration::Elements(sequence) => {
                 let base = self.snapshot(sequence);
-                let length = self.step(Type::Int, Expr::Length(base), header);
+                let length = self.emit_helper(Type::Int, Expr::Length(base), header);
                 let index = self.builder.temporary(Type::Int);
                 self.index_loop(index, length, span, |this, targets| {
                     let ty = this.program.expr_types[sequence];
@@ -128,15 +128,16 @@ impl Lowering<'_, '_> {
     fn snapshot(&mut self, id: ExprId) -> Operand {
         let value = self.value(id);
         // Conversions that do nothing, such as `int(n)`, also give back the variable itself.
-        let is_reassigned = |part| {
-            matches!(self.tree.exprs[part].kind, ExprKind::Name(_))
-                && matches!(self.program.bindings[part], Some(Binding::Local(decl))
-                    if value == self.variables[&decl].into() && self.program.reassigned.contains(decl))
+        let is_reassigned = |part: ExprId| match self.program.bindings[part] {
+            Some(Binding::Local(decl)) => {
+                value == self.variables[&decl].into() && self.program.reassigned.contains(decl)
+            }
+            _ => false,
         };
         if !self.tree.subexpressions(id).any(is_reassigned) {
             return value;
         }
-        self.step(Type::Int, Expr::Move(value), self.tree.exprs[id].span)
+        self.emit_helper(Type::Int, Expr::Move(value), self.tree.exprs[id].span)
     }
 
     /// A loop that counts `index` from 0 up to `length`.
@@ -183,7 +184,7 @@ impl Lowering<'_, '_> {
         self.loop_body(body, LoopTargets { next, exit });
         if self.builder.enter(next) {
             if let Some((beyond, threshold)) = last_trip {
-                let before = self.step(Type::Int, Expr::Move(counter.into()), span);
+                let before = self.emit_helper(Type::Int, Expr::Move(counter.into()), span);
                 self.advance_counter(count);
                 let was_last = Condition::new(before, beyond, threshold);
                 self.builder.branch(was_last, exit, header, count.site());
@@ -211,9 +212,9 @@ impl Lowering<'_, '_> {
             if step > 0 { (Comparison::Ge, i64::MIN) } else { (Comparison::Le, i64::MAX) };
         let nearest = Operand::Int(first_int + count.gap());
         let clamp = Expr::Select(Condition::new(end, beyond, nearest), end, nearest);
-        let clamped = self.step(Type::Int, clamp, span);
+        let clamped = self.emit_helper(Type::Int, clamp, span);
         let threshold = Expr::binary(BinaryOp::Sub, clamped, count.gap());
-        (beyond, self.step(Type::Int, threshold, span))
+        (beyond, self.emit_helper(Type::Int, threshold, span))
     }
 
     /// Whether `id` is made, in at most `depth` steps, of lengths and 32-bit numbers. No array

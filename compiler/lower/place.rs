@@ -29,7 +29,7 @@ impl Lowering<'_, '_> {
         let site = self.site(id);
         match self.tree.exprs[id].kind {
             ExprKind::Index { .. } => {
-                let length = self.step(ir::Type::Int, Expr::Length(address.base), site);
+                let length = self.emit_helper(ir::Type::Int, Expr::Length(address.base), site);
                 self.builder.check(Check::Bounds { index: address.index, length }, site);
             }
             ExprKind::Field { .. } => self.builder.check(Check::NotNull(address.base), site),

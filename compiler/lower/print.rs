@@ -39,16 +39,16 @@ impl Lowering<'_, '_> {
     /// A loop that writes `[1, 2, 3]`.
     fn write_array(&mut self, array: Operand, ty: Type, site: Site) {
         self.write_byte(b'[', site);
-        let length = self.step(ir::Type::Int, Expr::Length(array), site);
+        let length = self.emit_helper(ir::Type::Int, Expr::Length(array), site);
         let index = self.builder.temporary(ir::Type::Int);
         self.index_loop(index, length, site.span, |this, _| {
             let [comma, nothing] = [", ", ""].map(|text| this.layout.data(Rc::new(text.into())));
             let choice = Expr::Select(Condition::is_true(index), comma, nothing);
-            let separator = this.step(ir::Type::Int, choice, site);
+            let separator = this.emit_helper(ir::Type::Int, choice, site);
             this.write(separator, Type::Str, site);
             let element = this.layout.element_type(ty);
             let load = Expr::Load(this.layout.element(array, ty, index.into()));
-            let value = this.step(ir_type(element), load, site);
+            let value = this.emit_helper(ir_type(element), load, site);
             this.write(value, element, site);
         });
         self.write_byte(b']', site);

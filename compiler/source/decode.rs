@@ -46,11 +46,13 @@ fn is_binary(bytes: &[u8]) -> bool {
     opening.any(|&byte| byte == 0)
 }
 
+/// The runs of good text. Bad bytes lie between each two, so those at the end add an empty run.
 fn utf8(bytes: &[u8]) -> impl Iterator<Item = &str> {
     let ends_badly = bytes.utf8_chunks().last().is_some_and(|chunk| !chunk.invalid().is_empty());
     bytes.utf8_chunks().map(|chunk| chunk.valid()).chain(ends_badly.then_some(""))
 }
 
+/// The same for UTF-16, where an odd byte at the end is a bad one.
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<String> {
     let (pairs, odd_byte) = bytes.as_chunks();
     let (mut pieces, mut piece) = (Vec::new(), String::new());

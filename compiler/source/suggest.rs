@@ -16,17 +16,20 @@ pub fn did_you_mean<S: AsRef<str>>(
     }
     let allowed = name.chars().count() / 3;
     let lowercase = name.to_lowercase();
-    let distance = |candidate: &str| {
-        let is_near = candidate != name && candidate.len().abs_diff(name.len()) <= allowed;
-        is_near.then(|| strsim::osa_distance(&lowercase, &candidate.to_lowercase()))
-    };
-    candidates
-        .into_iter()
-        .take(MOST_CANDIDATES)
-        .filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min_by(|(a, first), (b, second)| (a, first.as_ref()).cmp(&(b, second.as_ref())))
-        .map(|(_, candidate)| candidate)
+    let mut best: Option<(usize, S)> = None;
+    for candidate in candidates.into_iter().take(MOST_CANDIDATES) {
+        let text = candidate.as_ref();
+        if text == name || text.len().abs_diff(name.len()) > allowed {
+            continue;
+        }
+        let distance = strsim::osa_distance(&lowercase, &text.to_lowercase());
+        // The alphabet breaks ties, so that the order of the candidates does not matter.
+        let beats = |(least, other): &(usize, S)| (distance, text) < (*least, other.as_ref());
+        if distance <= allowed && best.as_ref().is_none_or(beats) {
+            best = Some((distance, candidate));
+        }
+    }
+    best.map(|(_, candidate)| candidate)
 }
 
 #[cfg(test)]

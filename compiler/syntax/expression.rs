@@ -33,7 +33,7 @@ pub fn expression<'t, 'src: 't>() -> Rule<'t, 'src, ExprId> {
 fn conditional(state: &mut State, first: ExprId, arms: Vec<(ExprId, ExprId)>) -> ExprId {
     let mut otherwise = arms.last().map_or(first, |&(_, last)| last);
     for (number, &(then, _)) in arms.iter().enumerate().rev() {
-        let condition = number.checked_sub(1).map_or(first, |previous| arms[previous].1);
+        let condition = if number == 0 { first } else { arms[number - 1].1 };
         let span = state.tree.exprs[condition].span.to(state.tree.exprs[otherwise].span);
         otherwise = state.add_expr(ExprKind::Conditional { condition, then, otherwise }, span);
     }

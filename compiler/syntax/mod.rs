@@ -5,6 +5,8 @@
 
 mod blocks;
 mod combinators;
+#[cfg(test)]
+mod editor_tests;
 mod expression;
 mod hints;
 mod item;

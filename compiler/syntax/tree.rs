@@ -315,7 +315,7 @@ impl<'src> Tree<'src> {
         (id, lengths)
     }
 
-    /// An expression and all that it contains.
+    /// An expression and all that it contains, which are the nodes just before it in the arena.
     pub fn subexpressions(&self, id: ExprId) -> impl Iterator<Item = ExprId> {
         let start = self.exprs[id].span.start;
         let earlier = (0..=id.index()).rev().map(ExprId::new);

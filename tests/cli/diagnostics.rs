@@ -2,7 +2,7 @@
 
 use expect_test::{Expect, expect};
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, assert_contains};
 
 /// Compares the first line and the help of each diagnostic.
 fn check(program: &str, expected: Expect) {
@@ -273,5 +273,164 @@ fn a_cycle_of_constants_is_one_error() {
         expect![[r#"
         p.mini:1:7: error: the constant `A` depends on itself, in a cycle
     "#]],
+    );
+}
+
+#[test]
+fn a_missing_return_on_one_line_draws_no_crossing_lines() {
+    let report = Sandbox::with("p.mini", "fn f() -> int { }").minic(&["check", "p.mini"]).fails(1);
+    expect![[r#"
+        p.mini:1:17: error: missing `return`: `f` can reach its end without a value
+         1 │ fn f() -> int { }
+           │           ─┬─   ^
+           │            ╰─────── it must return `int`
+
+    "#]]
+    .assert_eq(&report);
+}
+
+#[test]
+fn a_character_joins_a_string_through_chr() {
+    let program =
+        "fn main() {\n    var w = \"\";\n    for c in \"hi\" { w += c; }\n    print(w);\n}\n";
+    let report = Sandbox::with("p.mini", program).minic(&["check", "p.mini"]).fails(1);
+    expect![[r#"
+        p.mini:3:23: error: cannot apply `+` to `str` and `int`
+         3 │     for c in "hi" { w += c; }
+           │                       ^^
+           = help: a character is an `int`: `chr(x)` makes a `str` of it
+         3 │     for c in "hi" { w += chr(c); }
+           │                          ++++ +
+
+    "#]]
+    .assert_eq(&report);
+}
+
+/// The one diagnostic that `statements` get, as JSON, and the program that they are line 4 of.
+fn only_message(statements: &str) -> (serde_json::Value, String) {
+    let program = format!(
+        "struct P {{ x: int }} fn twice(p: P) -> int {{ return 2 * p.x; }}\n\
+         var n = 3; var x = 1.5; var s = \"héllo\"; var a = [1, 2, 3]; var p = new P {{ x: 4 }};\n\
+         fn main() {{\n{statements}\n}}\nfn _read() {{ print(n, x, s, a, p.x); }}\n"
+    );
+    let run =
+        Sandbox::with("p.mini", &program).minic(&["check", "--message-format=json", "p.mini"]);
+    let message = serde_json::from_str(&run.stderr);
+    (message.unwrap_or_else(|_| panic!("{statements}\n{}", run.stderr)), program)
+}
+
+#[test]
+fn a_mended_line_does_what_was_meant() {
+    for (mistake, output) in [
+        (r#"var w = ""; for c in "hi" { w += c; } print(w);"#, "hi"),
+        (r#"var d = [-1; 2]; var t = "hello"[0..3]; print(d, t, (float) 3);"#, "[-1, -1] hel 3.0"),
+        (r#"var c = s[0]; print(c + "é");"#, "hé"),
+        (r#"print("é", "x=" + x);"#, "é x=1.5"),
+        (r#"print(s[0] == "h");"#, "true"),
+        ("print((double) a[0] / 2.0);", "0.5"),
+        ("print((int)(x * 3.0));", "4"),
+        ("print(0.5 + a[0] as f64);", "1.5"),
+        ("print(x * 2);", "3.0"),
+        ("print(n * x);", "4.5"),
+        ("x /= -(n + 1); print(x);", "-0.375"),
+        ("print(sqrt(4));", "2.0"),
+        ("print(.5);", "0.5"),
+        ("if n & 1 { print(1); }", "1"),
+        ("print(True);", "true"),
+        ("var y: f64 = x; print(y);", "1.5"),
+        ("switch n { case 3: { print(1); } }", "1"),
+        ("switch n { case 3: print(1); break; case 4 { print(2); } }", "1"),
+        ("switch n { default: { print(1); } }", "1"),
+        ("switch n { case 1 {} default: print(1); }", "1"),
+        ("for i in 3..0 { write(i); }", "321"),
+        ("for i in range(5, 0, -2) { write(i); }", "531"),
+        ("print(s.substr(3, 2));", "ll"),
+        ("print(s.substring(3, 5));", "ll"),
+        ("print(a[1:]);", "[2, 3]"),
+        ("print([0] * n);", "[0, 0, 0]"),
+        ("print(vec![7; 2]);", "[7, 7]"),
+        ("print([int; 2]);", "[0, 0]"),
+        ("resize(a, 1); print(a);", "[1]"),
+        ("print(a.len());", "3"),
+        ("print(n.rotate_left(1));", "6"),
+        ("print(p.twice());", "8"),
+        ("print(p->x);", "4"),
+        ("let mut y = 1; print(y);", "1"),
+        ("double y = x; print(y);", "1.5"),
+        ("a[0]++; print(a[0]);", "2"),
+        ("n--; print(n);", "2"),
+        ("n == 5; print(n);", "5"),
+        ("if n < 0 {} elif (n > 0) { print(1); }", "1"),
+        ("if n > 0 and n < 5 { print(1); }", "1"),
+        ("print(n ≤ 3);", "true"),
+        ("print(n)", "3"),
+    ] {
+        let (message, program) = only_message(mistake);
+        let fix = &message["fix"];
+        let mended = fix["text"].as_str().unwrap_or_else(|| panic!("{message}"));
+        assert_eq!(fix["line"], 4);
+
+        let mut edited: Vec<char> = mistake.chars().collect();
+        for edit in fix["edits"].as_array().unwrap().iter().rev() {
+            let column = |key: &str| edit[key].as_u64().unwrap() as usize - 1;
+            let replacement = edit["replacement"].as_str().unwrap();
+            edited.splice(column("column")..column("end_column"), replacement.chars());
+        }
+        assert_eq!(String::from_iter(edited), mended);
+
+        let sandbox = Sandbox::with("p.mini", program.replace(mistake, mended));
+        let printed = sandbox.minic(&["run", "--interpret", "-Werror", "p.mini"]).succeeds();
+        assert_eq!(printed.trim_end(), output, "{mended}");
+    }
+}
+
+#[test]
+fn advice_that_needs_judgement_comes_without_a_fix() {
+    for (mistake, advice) in [
+        ("a.push(1);", "resize(a, "),
+        ("a = append(a, 1);", "resize(a, "),
+        ("s.push('a');", "chr(c)"),
+        ("print(substr(s, 1, 2));", "x[start..end]"),
+        ("s += n;", "`str(x)` for its digits, or `chr(x)`"),
+        ("print(n == \"3\");", "single quotes"),
+        ("print(x + n / 2);", "float(x)"),
+        ("n += 0.5;", "int(x)"),
+        ("n = n++;", "x += 1"),
+        ("print(s[-2:]);", "x[a..b]"),
+        ("match n { 1 => print(1), _ => {} }", "switch x {"),
+        ("switch n { 1 => { print(1); } _ => {} }", "case 1, 2 {"),
+        ("switch n { case 1: print(1); case 2 {} }", "no `:`"),
+        ("switch n { case 1 { break; } }", "nothing falls through"),
+        ("for i in (0..n).rev() {}", "step -1"),
+        ("for i in len(a)..0 {}", "len(a) - 1..=0 step -1"),
+        ("print([[0; 2]; 2]);", "separate rows"),
+    ] {
+        let (message, _) = only_message(mistake);
+        assert_contains(message["help"].as_str().unwrap_or_default(), advice);
+        assert_eq!(message.get("fix"), None, "{mistake}");
+    }
+}
+
+#[test]
+fn each_case_of_a_c_switch_is_one_error() {
+    check(
+        "fn f(n: int) -> int {
+    switch (n) {
+        case 1:
+            if n > 0 { print(1); }
+            else { print(2); }
+            break;
+        case 2 { print(oops); }
+        default:
+            return 3;
+    }
+}",
+        expect![[r#"
+            p.mini:3:15: error: expected `{`, found `:`
+            = help: a case is written `case 1 { … }`: it has no `:`, and needs no `break`
+            p.mini:7:24: error: unknown name `oops`
+            p.mini:8:9: error: expected `case` or `else`, found `default`
+            = help: the block for all other values is written `else { … }`
+        "#]],
     );
 }

@@ -17,6 +17,7 @@ mod docs_console;
 mod flow_graphs;
 mod fuzz;
 mod input;
+mod language;
 mod layers;
 mod linker;
 mod remarks;

@@ -106,6 +106,31 @@ fn divisions_and_indexes_that_always_fail() {
 }
 
 #[test]
+fn ranges_that_are_empty_or_out_of_bounds() {
+    check(
+        "const N = 0;
+fn main(n: int) {
+    for i in 10..0 {}
+    for i in 0..=N + 1 step -2 {}
+    for i in 0..N {}
+    for i in n..0 {}
+    for i in 10..0 step -1 {}
+    var a = [1, 2];
+    print(a[1..3], a[n..], a[..2], a[-1..n]);
+    print(\"abc\"[4..], \"abc\"[2..1], \"abc\"[3..]);
+}",
+        expect![[r#"
+            p.mini:3:14: warning: this loop never runs: it counts upward, from 10 to 0
+            p.mini:4:14: warning: this loop never runs: it counts downward, from 0 to 1
+            p.mini:9:11: warning: this slice always fails: 3 is out of bounds for length 2
+            p.mini:9:36: warning: this slice always fails: -1 is negative
+            p.mini:10:11: warning: this slice always fails: 4 is out of bounds for length 3
+            p.mini:10:23: warning: this slice always fails: 2..1 runs backward
+        "#]],
+    );
+}
+
+#[test]
 fn examples_and_benchmarks_have_no_warnings() {
     for directory in ["examples", "bench"] {
         let paths = std::fs::read_dir(repository(directory)).unwrap().map(|e| e.unwrap().path());

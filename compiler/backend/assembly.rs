@@ -101,19 +101,18 @@ impl Decoder {
         for (label, number) in labels.values_mut().zip(1..) {
             *label = format!(".L{number}");
         }
-        let instructions =
-            decoded.into_iter().map(|Decoded { offset, mnemonic, operands, target }| {
-                let operands = match target {
-                    Some(target) => operands.replace(HOLE, &labels[&target]),
-                    None => operands,
-                };
-                let text = format!("{mnemonic:7} {operands}").trim_end().to_owned();
-                let after = code.sites.partition_point(|(range, _)| range.end <= offset);
-                let located = code.sites.get(after).filter(|(range, _)| range.contains(&offset));
-                let span = located.map(|(_, site)| site.span).unwrap_or_default();
-                Instruction { label: labels.get(&offset).cloned(), text, span }
+        let mut instructions = Vec::new();
+        for Decoded { offset, mnemonic, mut operands, target } in decoded {
+            if let Some(target) = target {
+                operands = operands.replace(HOLE, &labels[&target]);
+            }
+            instructions.push(Instruction {
+                label: labels.get(&offset).cloned(),
+                text: format!("{mnemonic:7} {operands}").trim_end().to_owned(),
+                span: span_at(code, offset),
             });
-        Ok(FunctionAssembly { name: code.symbol.to_string(), instructions: instructions.collect() })
+        }
+        Ok(FunctionAssembly { name: code.symbol.to_string(), instructions })
     }
 
     /// Jump tables and constants lie among the instructions. Each comes after an instruction that
@@ -125,9 +124,10 @@ impl Decoder {
         let (mut offset, mut content) = (0, Content::Code);
         while let Some(bytes @ [_, ..]) = code.bytes.get(offset as usize..) {
             content = targets.get(&offset).copied().unwrap_or(content);
-            let limit =
-                targets.range(offset + 1..).next().map(|(&next, _)| (next - offset) as usize);
-            let bytes = &bytes[..limit.unwrap_or(usize::MAX).min(bytes.len())];
+            let bytes = match targets.range(offset + 1..).next() {
+                Some((&next, _)) => &bytes[..bytes.len().min((next - offset) as usize)],
+                None => bytes,
+            };
             let case = match content {
                 Content::Table(start) => table_entry(bytes, offset, start, code),
                 _ => None,
@@ -146,8 +146,8 @@ impl Decoder {
                 item.name_symbol(relocation);
             } else if content == Content::Code {
                 targets.extend(item.find_target(end));
-            } else {
-                targets.extend(item.target.map(|target| (target, Content::Code)));
+            } else if let Some(target) = item.target {
+                targets.insert(target, Content::Code);
             }
             decoded.push(item);
             offset = end;
@@ -164,6 +164,14 @@ impl Decoder {
     }
 }
 
+fn span_at(code: &Code, offset: u32) -> Span {
+    let index = code.sites.partition_point(|(range, _)| range.end <= offset);
+    match code.sites.get(index) {
+        Some((range, site)) if range.contains(&offset) => site.span,
+        _ => Span::default(),
+    }
+}
+
 /// What the bytes at a label are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Content {
@@ -176,9 +184,11 @@ enum Content {
 /// `None` if the table that began at `start` has ended.
 fn table_entry(bytes: &[u8], offset: u32, start: u32, code: &Code) -> Option<(u32, Decoded)> {
     let target = start.wrapping_add(u32::from_le_bytes(*bytes.first_chunk()?));
+    if target as usize >= code.bytes.len() {
+        return None;
+    }
     let (mnemonic, operands) = (".case".into(), HOLE.into());
-    let entry = Decoded { offset, mnemonic, operands, target: Some(target) };
-    ((target as usize) < code.bytes.len()).then_some((4, entry))
+    Some((4, Decoded { offset, mnemonic, operands, target: Some(target) }))
 }
 
 fn raw(bytes: &[u8], offset: u32) -> (u32, Decoded) {

@@ -1,8 +1,8 @@
 //! The back end: from IR to an object file, and from there to an executable.
 //!
 //! [`translate`] turns each function into Cranelift's IR, [`machine`] has Cranelift compile that,
-//! [`runtime`] adds the parts of the runtime that the code refers to, and [`object_file`] writes
-//! it all out.
+//! and [`runtime`] adds the parts of the runtime that the code refers to. [`object_file`] puts it
+//! all in one file, to which [`dwarf`] and [`unwind`] add their tables.
 
 mod assembly;
 mod builder;

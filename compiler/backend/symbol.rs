@@ -79,9 +79,9 @@ impl fmt::Display for Symbol {
 impl Part {
     pub fn function(self, name: &str) -> Symbol {
         match self {
-            // A quoted name in IR text can hold anything, even a prefix or a NUL.
-            Self::Program if name.contains([':', '\0', '\\']) => {
-                Symbol(name.escape_debug().to_string().replace(':', "\\:").into())
+            // A quoted name in IR text can look as if it had a prefix.
+            Self::Program if name.contains([':', '\\']) => {
+                Symbol(name.replace('\\', r"\\").replace(':', r"\:").into())
             }
             Self::Program => Symbol(name.into()),
             Self::Runtime => Symbol::runtime(name),

@@ -74,7 +74,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
                 driver::require_main(&module)?;
             }
             let object = phases.object(&module, &toolchain)?;
-            phases.run("linker", || toolchain.link(&object))?
+            let mut executable = phases.run("linker", || toolchain.link(&object))?;
+            // Only now that linking is known to work may the last build's object file go.
+            if toolchain.must_keep_object()
+                && let Destination::File(path) = &destination
+                && (path.is_file() || !path.exists())
+            {
+                let kept = path.with_added_extension("debug.o");
+                Destination::new(&kept, args.files.all())?.write(&object.bytes)?;
+                executable = toolchain.link_kept(&kept)?;
+            }
+            executable
         }
         Emit::Obj => phases.object(&module, &toolchain)?.bytes,
         Emit::Asm => {

@@ -1,7 +1,7 @@
 //! The choices that turn IR into a running process: code generation, linker and runner.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 use std::{env, fs};
 
 use super::cleanup::Scratch;
@@ -25,19 +25,38 @@ impl Toolchain {
 
     /// The contents of the executable.
     pub fn link(&self, object: &Object) -> Result<Vec<u8>> {
-        let linker = Linker {
-            target: self.options.target,
-            command: self.linker.clone(),
-            arguments: self.link_arguments.clone(),
-        };
-        if let Some(executable) = linker.link_alone(object)? {
+        if let Some(executable) = self.linker().link_alone(object)? {
             return Ok(executable);
         }
         let scratch = Scratch::new()?;
-        let (input, output) = (scratch.path().join("program.o"), scratch.path().join("program"));
+        let input = scratch.path().join("program.o");
         fs::write(&input, &object.bytes).map_err(|error| Error::io("write", &input, &error))?;
-        linker.link_with_cc(&input, &output)?;
+        self.link_file(&input, &scratch)
+    }
+
+    /// Apple's linker leaves DWARF in the object file, and notes where that is and how old.
+    pub fn must_keep_object(&self) -> bool {
+        self.options.debug_info && self.options.target.is_apple()
+    }
+
+    /// The contents of the executable for an object file that stays where it is.
+    pub fn link_kept(&self, object: &Path) -> Result<Vec<u8>> {
+        let object = path::absolute(object).map_err(|error| Error::io("find", object, &error))?;
+        self.link_file(&object, &Scratch::new()?)
+    }
+
+    fn link_file(&self, object: &Path, scratch: &Scratch) -> Result<Vec<u8>> {
+        let output = scratch.path().join("program");
+        self.linker().link_with_cc(object, &output)?;
         fs::read(&output).map_err(|error| Error::io("read the linker's output", &output, &error))
+    }
+
+    fn linker(&self) -> Linker {
+        Linker {
+            target: self.options.target,
+            command: self.linker.clone(),
+            arguments: self.link_arguments.clone(),
+        }
     }
 
     /// What goes before an executable's path on its command line.

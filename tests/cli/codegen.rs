@@ -98,7 +98,9 @@ fn switches_agree_with_the_interpreter() {
             numbers.iter().zip(0..).map(|(n, i)| format!("{n}: case{}", i % 4)).collect();
         writeln!(program, "fn pick{shape}(n: int) {{\nswitch n [{}] else done", cases.join(", "))
             .unwrap();
-        (0..4).for_each(|i| writeln!(program, "case{i}:\nn := n + 1{i}").unwrap());
+        for i in 0..4 {
+            writeln!(program, "case{i}:\nn := n + 1{i}").unwrap();
+        }
         program += "done:\nprint(n)\n}\n";
         for n in numbers.iter().flat_map(|n| [-1, 0, 1, 1 << 32].map(|step| n.wrapping_add(step))) {
             writeln!(calls, "pick{shape}({n})").unwrap();
@@ -144,7 +146,9 @@ fn a_huge_function_agrees_with_the_interpreter() {
     let mut random = fastrand::Rng::with_seed(7);
     let mut program =
         String::from("fn huge(fuel: int, x: float) {\ngoto l0;\nvar skipped = 5;\nl0:\n");
-    (0..300).for_each(|i| writeln!(program, "var v{i} = fuel + {i};").unwrap());
+    for i in 0..300 {
+        writeln!(program, "var v{i} = fuel + {i};").unwrap();
+    }
     program += "var text = \"\";\n";
     for line in 1..=600 {
         let [a, b] = [(); 2].map(|()| format!("v{}", random.u32(..300)));
@@ -160,9 +164,48 @@ fn a_huge_function_agrees_with_the_interpreter() {
         };
         writeln!(program, "l{line}: {statement}").unwrap();
     }
-    (0..300).for_each(|i| writeln!(program, "print(v{i});").unwrap());
+    for i in 0..300 {
+        writeln!(program, "print(v{i});").unwrap();
+    }
     program += "print(text, x);\n}\nfn main() { huge(40, 0.25); huge(3, 1.0); }";
-    agrees("huge.mini", &program, &[&["-O0"], &["-O1", "--gc-stress"]]);
+    agrees("huge.mini", &program, &[&["-O0"], &["-g"], &["-O1", "--gc-stress"]]);
+}
+
+/// If this fails after an upgrade of Cranelift, see compiler/backend/translate/copies.rs.
+#[test]
+fn cranelift_honours_the_copies_of_split_live_ranges() {
+    let steps = "sum := sum * a\nsum := sum ^ b\nsum := sum * c\nsum := sum ^ d\n\
+                 sum := sum * e\nsum := sum ^ f\nsum := sum * g\nsum := sum ^ h";
+    let calls = "print(a, b, c, d, e, f, g, h)";
+    let rare_call = "if sum == 7 then shout else next\nshout: cold\nwrite_int(sum)\nnext:";
+    for (around, inside) in [(calls, ""), ("", rare_call)] {
+        let program = format!(
+            "fn work(n, a, b, c, d, e, f, g, h) -> int {{\n{around}\n{around}\nsum := 0\n\
+             loop:\n{steps}\n{inside}\nn := n - 1\nif n > 0 then loop else done\n\
+             done:\n{around}\nreturn sum\n}}\n"
+        );
+        let sandbox = Sandbox::with("p.ir", program);
+        let loop_after = |passes: &str| -> String {
+            let args = ["build", "-S", "--target", "x86_64-linux", "--passes", passes, "p.ir"];
+            let listing = sandbox.minic(&args).succeeds();
+            listing[listing.find(".L1:").unwrap()..listing.rfind(" .L1\n").unwrap()].to_owned()
+        };
+        // Without the pass the loop uses the stack, or the pass would no longer be needed.
+        assert_contains(&loop_after("ssa"), "[rsp");
+        let split = loop_after("split-live-ranges");
+        assert!(!split.contains("[rsp"), "{split}");
+    }
+}
+
+#[test]
+fn a_quoted_name_cannot_pass_for_another_symbol() {
+    let mut program = String::new();
+    let mut calls = String::new();
+    for name in ["minic::write_int", "c::write", "program::globals", r"c\\:\\:write"] {
+        writeln!(program, "fn @\"{name}\"() {{\nprint({})\n}}", name.len()).unwrap();
+        writeln!(calls, "@\"{name}\"()").unwrap();
+    }
+    agrees("names.ir", &format!("{program}fn main() {{\n{calls}}}\n"), &[&[], &["-g", "-O2"]]);
 }
 
 const SUM: &str = "var total = 0;
@@ -180,7 +223,9 @@ fn listings_name_symbols_and_labels_and_leave_the_runtime_out() {
         ("aarch64-linux-gnu", ["bl      add_up", ":lo12:program::globals", "b.hs    .L", "lsl #3"]),
     ] {
         let listing = sandbox.minic(&["build", "-S", "--target", target, "sum.mini"]).succeeds();
-        parts.iter().for_each(|part| assert_contains(&listing, part));
+        for part in parts {
+            assert_contains(&listing, part);
+        }
         assert_contains(&listing, " minic::write_int\n");
         let functions =
             listing.lines().filter(|line| line.ends_with(':') && !line.starts_with('.'));

@@ -12,6 +12,7 @@ mod codegen;
 mod collector;
 mod compare;
 mod compare_page;
+mod debugging;
 mod diagnostics;
 mod docs_console;
 mod flow_graphs;

@@ -80,7 +80,7 @@ impl<'e, 'a> Functions<'e, 'a> {
         let entries = &mut *self.entries;
         let entry = entries.add(entries.root(), gimli::DW_TAG_subprogram);
         let Some(declared) = declared else {
-            entries.set(entry, gimli::DW_AT_name, text(&name.replace('\0', "")));
+            entries.set(entry, gimli::DW_AT_name, text(name));
             return entry;
         };
         entries.set_name(entry, &declared.name, declared.span);

@@ -208,7 +208,8 @@ impl Translator<'_, '_> {
         self.builder.call_for_value(Symbol::c(name), args, types::F64)
     }
 
-    /// Many x86-64 processors divide 32 bits several times quicker than 64, and most numbers are small.
+    /// Many x86-64 processors divide 32 bits several times quicker than 64, and most numbers are
+    /// small.
     fn divide_narrowly_if_possible(
         &mut self,
         op: BinaryOp,

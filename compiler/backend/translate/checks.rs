@@ -25,7 +25,7 @@ impl Translator<'_, '_> {
     /// The values for the message travel through memory. As arguments they would want particular
     /// registers, and the register allocator would move them there on the hot path.
     fn fail(&mut self, reporter: &str, site: Site, values: &[Operand]) {
-        let mut args = Vec::new();
+        let mut args: Vec<Value> = Vec::new();
         if !values.is_empty() {
             let place = self.builder.address(Symbol::generated(FAILED_VALUES));
             for (&value, offset) in values.iter().zip((0..).step_by(8)) {

@@ -75,8 +75,10 @@ impl Translator<'_, '_> {
         let is_float = matches!(key, Reusable::Operand(Operand::Float(_)));
         let around =
             if is_float { self.nests.around(self.block) } else { self.loops.innermost(self.block) };
-        let around = around.filter(|_| self.frequency(self.block) != Frequency::Cold);
         let Some(home) = around.and_then(|id| self.nests.before(id)) else { return make(self) };
+        if self.frequency(self.block) == Frequency::Cold {
+            return make(self);
+        }
         if let Some(&value) = self.hoisted.values.get(&(home, key)) {
             return value;
         }

@@ -200,7 +200,8 @@ fn store_outputs(function: &mut Function, slots: &SecondaryMap<Var, Option<Addre
 /// The variables that all loop regions share, by type and number.
 ///
 /// cranelift-frontend keeps a table of variables by blocks. With variables of its own in each of
-/// thousands of loops, that would be quadratic. No value outlives its region, so they can take turns.
+/// thousands of loops, that would be quadratic. No value outlives its region, so regions can take
+/// turns with the same ones.
 #[derive(Default)]
 struct SharedVariables(FxHashMap<(Type, usize), Var>);
 

@@ -10,7 +10,7 @@ use cranelift_codegen::settings::OptLevel;
 use rustc_hash::FxHashSet;
 
 use super::Translator;
-use crate::ir::{Expr, Function, Inst, InstKind, Storage, Var};
+use crate::ir::{Address, Expr, Function, Inst, InstKind, Storage, Var};
 
 pub fn arrays_to_pin(function: &Function, isa: &dyn TargetIsa) -> FxHashSet<Var> {
     let may_allocate =
@@ -18,14 +18,17 @@ pub fn arrays_to_pin(function: &Function, isa: &dyn TargetIsa) -> FxHashSet<Var>
     if isa.flags().opt_level() == OptLevel::None || !function.insts().any(may_allocate) {
         return FxHashSet::default();
     }
-    let addresses = function.insts().flat_map(|inst| match inst.kind {
-        InstKind::Assign { expr: Expr::Load(address), .. }
-        | InstKind::Store { address, .. }
-        | InstKind::Fill { to: address, .. } => [Some(address), None],
-        InstKind::Copy { to, from, .. } => [Some(to), Some(from)],
-        _ => [None, None],
-    });
-    let indexed = addresses.flatten().filter(|address| !address.index.is_constant());
+    let mut addresses: Vec<Address> = Vec::new();
+    for inst in function.insts() {
+        match inst.kind {
+            InstKind::Assign { expr: Expr::Load(address), .. }
+            | InstKind::Store { address, .. }
+            | InstKind::Fill { to: address, .. } => addresses.push(address),
+            InstKind::Copy { to, from, .. } => addresses.extend([to, from]),
+            _ => {}
+        }
+    }
+    let indexed = addresses.iter().filter(|address| !address.index.is_constant());
     indexed.filter_map(|address| address.base.as_var()).collect()
 }
 
@@ -33,8 +36,8 @@ impl Translator<'_, '_> {
     /// To be called where `var` has just been assigned.
     pub(super) fn pin(&mut self, var: Var) {
         if self.pinned.contains(&var) {
-            let (array, slot) =
-                (self.operand(var.into()), self.builder.stack_memory(Storage::Ref.bytes()));
+            let array = self.variable(var);
+            let slot = self.builder.stack_memory(Storage::Ref.bytes());
             self.builder.ins().store(MemFlagsData::trusted(), array, slot, 0);
         }
     }

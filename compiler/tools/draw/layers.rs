@@ -1,43 +1,38 @@
 //! Arranges a directed graph in rows (Sugiyama, Tagawa and Toda's method).
 //!
-//! Edges that close cycles are turned round, each node goes one row below its lowest predecessor,
-//! and an edge gets a narrow slot of its own in each row that it passes. The `layout` crate then
-//! orders each row and gives the slots their places along it. The first steps are done here
-//! because the crate's own test for cycles takes time exponential in the number of branches.
+//! Edges that close cycles are turned round, and each node goes one row below its lowest
+//! predecessor. An edge that passes rows does so in an upright *lane*. Edges to one node share
+//! their lane, so the many ways back to the head of an interpreter's loop are one line.
+
+use std::ops::Range;
 
 use cranelift_entity::EntityRef;
-use layout::adt::dag::NodeHandle;
-use layout::core::base::Orientation;
-use layout::core::geometry::{Point, Position};
-use layout::core::style::StyleAttr;
-use layout::std_shapes::shapes::{Element, ShapeKind};
-use layout::topo::layout::VisualGraph;
-use layout::topo::optimizer::EdgeCrossOptimizer;
-use layout::topo::placer::Placer;
+use rustc_hash::FxHashMap;
 
-use super::{Arrow, Stroke};
+use super::column::Column;
+use super::{Arrow, Stroke, ordering, placing};
 use crate::analysis::DepthFirst;
 use crate::ir::BlockId;
 
-/// Placing takes time quadratic in the number of slots.
-const MOST_SLOTS: usize = 4_000;
-/// Reducing crossings takes time cubic in the length of a row, so it is skipped past this sum.
-const MOST_CROSSING_WORK: usize = 100_000;
-const NODE_GAP: f64 = 28.0;
-const EDGE_GAP: f64 = 18.0;
+/// The most nodes and rows passed by edges, together. Nobody could read a larger picture.
+const MOST_SLOTS: usize = 20_000;
+const NODE_GAP: f64 = 24.0;
+const LANE_WIDTH: f64 = 10.0;
 
+/// Where an arrow meets a row.
 #[derive(Clone, Copy)]
 pub struct Slot {
+    /// A node's index, or past those, the number of a lane.
+    pub column: usize,
     pub row: usize,
-    /// The middle of the slot.
     pub x: f64,
 }
 
 pub struct Layers {
-    /// The nodes' slots come first, under the nodes' own indices.
-    pub slots: Vec<Slot>,
+    /// The row and the middle of each node.
+    pub nodes: Vec<Slot>,
     /// For each arrow, its slots from top to bottom. A self loop has one.
-    pub chains: Vec<Vec<usize>>,
+    pub chains: Vec<Vec<Slot>>,
 }
 
 impl Layers {
@@ -48,7 +43,7 @@ impl Layers {
         let downward = |&Arrow { from, to, .. }| {
             if position(from) <= position(to) { (from, to) } else { (to, from) }
         };
-        let edges: Vec<_> = arrows.iter().map(downward).collect();
+        let edges: Vec<(usize, usize)> = arrows.iter().map(downward).collect();
 
         let mut rows = vec![0; widths.len()];
         let mut in_order = edges.clone();
@@ -56,32 +51,33 @@ impl Layers {
         for (upper, lower) in in_order.into_iter().filter(|(upper, lower)| upper != lower) {
             rows[lower] = rows[lower].max(rows[upper] + 1);
         }
-        let lengths = edges.iter().map(|&(upper, lower)| (rows[lower] - rows[upper]).max(1));
-        if lengths.sum::<usize>() + widths.len() > MOST_SLOTS {
+        let passed: Vec<Range<usize>> =
+            edges.iter().map(|&(upper, lower)| rows[upper] + 1..rows[lower]).collect();
+        if passed.iter().map(|rows| rows.len() + 1).sum::<usize>() + widths.len() > MOST_SLOTS {
             return None;
         }
 
-        // Rows start in the order of the search, which for a tree has no crossings. An edge that
-        // was turned round starts on the left of the nodes that it passes.
-        let entered = |node| search.preorder_index(BlockId::new(node));
-        let mut keys: Vec<_> = (0..widths.len()).map(|node| (entered(node), 0)).collect();
-        let mut chains = Vec::new();
-        for (&(upper, lower), arrow) in edges.iter().zip(arrows) {
-            let beside =
-                if arrow.from == upper { last_entered(&search, upper) } else { entered(upper) };
-            let key = (beside, usize::MAX - entered(arrow.from));
-            let mut chain = vec![upper];
-            for row in rows[upper] + 1..rows[lower] {
-                chain.push(rows.len());
-                rows.push(row);
-                keys.push(key);
+        let node = |(&row, width): (&usize, &f64)| Column::new(row..row + 1, width + NODE_GAP);
+        let mut columns: Vec<Column> = rows.iter().zip(widths).map(node).collect();
+        let lanes = add_lanes(&mut columns, arrows, &passed);
+        let mut chains: Vec<Vec<(usize, usize)>> = Vec::new();
+        for ((&(upper, lower), passed), lane) in edges.iter().zip(passed).zip(&lanes) {
+            let mut chain = vec![(upper, rows[upper])];
+            chain.extend(passed.filter_map(|row| Some(((*lane)?, row))));
+            chain.extend((lower != upper).then_some((lower, rows[lower])));
+            for pair in chain.windows(2) {
+                Column::link(&mut columns, pair[0].0, pair[1].0, pair[0].1);
             }
-            chain.extend((lower != upper).then_some(lower));
             chains.push(chain);
         }
-        let xs = place(widths, &rows, &keys, &chains);
-        let slots = rows.into_iter().zip(xs).map(|(row, x)| Slot { row, x }).collect();
-        Some(Self { slots, chains })
+
+        let first_order = in_search_order(&search, columns.len(), arrows, &lanes);
+        let xs = placing::place(&columns, &ordering::reduce_crossings(&columns, first_order));
+        let slot = |(column, row): (usize, usize)| Slot { column, row, x: xs[column] };
+        Some(Self {
+            nodes: rows.into_iter().enumerate().map(slot).collect(),
+            chains: chains.into_iter().map(|chain| chain.into_iter().map(slot).collect()).collect(),
+        })
     }
 }
 
@@ -103,42 +99,60 @@ fn search(node_count: usize, arrows: &[Arrow]) -> DepthFirst {
     DepthFirst::new(node_count + 1, BlockId::new(node_count), successors)
 }
 
+/// Gives each arrow that has `passed` some rows the index of a lane among `columns`.
+fn add_lanes(
+    columns: &mut Vec<Column>,
+    arrows: &[Arrow],
+    passed: &[Range<usize>],
+) -> Vec<Option<usize>> {
+    let mut shared = FxHashMap::default();
+    let mut extents: Vec<Range<usize>> = Vec::new();
+    let mut lanes = vec![None; arrows.len()];
+    for (index, (arrow, rows)) in arrows.iter().zip(passed).enumerate() {
+        if rows.is_empty() {
+            continue;
+        }
+        // A label in the middle of a shared lane could be that of any of its arrows.
+        let loner = (!arrow.has_label_at_start()).then_some(index);
+        let is_upward = columns[arrow.to].rows.start < rows.start;
+        let lane = *shared.entry((arrow.to, arrow.stroke, is_upward, loner)).or_insert_with(|| {
+            extents.push(rows.clone());
+            extents.len() - 1
+        });
+        extents[lane] = extents[lane].start.min(rows.start)..extents[lane].end.max(rows.end);
+        lanes[index] = Some(columns.len() + lane);
+    }
+    columns.extend(extents.into_iter().map(|rows| Column::new(rows, LANE_WIDTH)));
+    lanes
+}
+
+/// The order of the search, which for a tree has no crossings. A lane that leads up starts on the
+/// left of the nodes that it passes, and one that leads down on their right.
+fn in_search_order(
+    search: &DepthFirst,
+    column_count: usize,
+    arrows: &[Arrow],
+    lanes: &[Option<usize>],
+) -> Vec<usize> {
+    let entered = |node| search.preorder_index(BlockId::new(node));
+    let position = |node| search.reverse_postorder_index(BlockId::new(node));
+    let node_count = search.preorder().len() - 1;
+    let mut keys: Vec<(usize, usize)> = (0..node_count).map(|node| (entered(node), 0)).collect();
+    keys.resize(column_count, (0, 0));
+    for (&Arrow { from, to, .. }, &lane) in arrows.iter().zip(lanes) {
+        if let Some(lane) = lane {
+            let is_upward = position(to) < position(from);
+            let beside = if is_upward { entered(to) } else { last_entered(search, from) };
+            keys[lane] = keys[lane].max((beside, usize::MAX - entered(from)));
+        }
+    }
+    let mut order = Vec::from_iter(0..column_count);
+    order.sort_by_key(|&column| keys[column]);
+    order
+}
+
 /// The preorder index of the last descendant of `node`.
 fn last_entered(search: &DepthFirst, node: usize) -> usize {
     let (node, first) = (BlockId::new(node), search.preorder_index(BlockId::new(node)));
     first + search.preorder()[first..].partition_point(|&other| search.is_ancestor(node, other)) - 1
-}
-
-/// The middle of each slot. Those past the end of `widths` belong to edges.
-fn place(
-    widths: &[f64],
-    rows: &[usize],
-    keys: &[(usize, usize)],
-    chains: &[Vec<usize>],
-) -> Vec<f64> {
-    let mut graph = VisualGraph::new(Orientation::TopToBottom);
-    let mut ranks = vec![Vec::new(); rows.iter().max().map_or(0, |last| last + 1)];
-    for (slot, &row) in rows.iter().enumerate() {
-        let (width, gap) = widths.get(slot).map_or((1.0, EDGE_GAP), |&width| (width, NODE_GAP));
-        let size = Point::new(width, 1.0);
-        let mut element =
-            Element::create(ShapeKind::None, StyleAttr::simple(), Orientation::TopToBottom, size);
-        element.pos = Position::new(Point::zero(), size, Point::zero(), Point::splat(gap));
-        ranks[row].push(graph.add_node(element));
-    }
-    ranks.iter_mut().for_each(|rank| rank.sort_by_key(|slot| keys[slot.get_index()]));
-    let crossing_work: usize = ranks.iter().map(|rank| rank.len().pow(3)).sum();
-    *graph.dag.ranks_mut() = ranks;
-    graph.dag.set_validate(false);
-    for pair in chains.iter().flat_map(|chain| chain.windows(2)) {
-        let (upper, lower) = (NodeHandle::new(pair[0]), NodeHandle::new(pair[1]));
-        if !graph.succ(upper).contains(&lower) {
-            graph.dag.add_edge(upper, lower);
-        }
-    }
-    if crossing_work <= MOST_CROSSING_WORK {
-        EdgeCrossOptimizer::new(&mut graph.dag).optimize();
-    }
-    Placer::new(&mut graph).layout(false);
-    graph.iter_nodes().map(|slot| graph.pos(slot).center().x).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::layers::Layers;
+use super::layers::{Layers, Slot};
 use super::{Arrow, Node, Picture, TooLarge};
 
 /// The advance of a monospaced font at the size that the style sheet sets.
@@ -11,7 +11,7 @@ pub const LINE_HEIGHT: f64 = 16.0;
 pub const HEADING_HEIGHT: f64 = 24.0;
 pub const PADDING: f64 = 9.0;
 /// Wide enough for the label of an arrow at the edge.
-pub const MARGIN: f64 = 32.0;
+pub const MARGIN: f64 = 24.0;
 /// Longer lines are cut short.
 pub const MOST_COLUMNS: usize = 72;
 const MOST_LINES: usize = 10_000;
@@ -66,8 +66,12 @@ impl Layout {
         let (least, most) = (extreme(f64::min), extreme(f64::max));
         let shift =
             |(x, y): Point| ((x - least.0 + MARGIN).round(), (y - least.1 + MARGIN).round());
-        boxes.iter_mut().for_each(|b| (b.left, b.top) = shift((b.left, b.top)));
-        routes.iter_mut().flatten().for_each(|point| *point = shift(*point));
+        for b in &mut boxes {
+            (b.left, b.top) = shift((b.left, b.top));
+        }
+        for point in routes.iter_mut().flatten() {
+            *point = shift(*point);
+        }
         let (right, bottom) = shift(most);
         Self { width: right + MARGIN, height: bottom + MARGIN, boxes, routes }
     }
@@ -119,77 +123,90 @@ fn in_rows(boxes: &mut [Rectangle], arrows: &[Arrow]) -> Option<Vec<Vec<Point>>>
     for arrow in arrows.iter().filter(|arrow| arrow.from == arrow.to) {
         widths[arrow.from] += 2.0 * SELF_LOOP_WIDTH;
     }
-    let layers = Layers::new(&widths, arrows)?;
+    let mut layers = Layers::new(&widths, arrows)?;
     let rows = row_extents(boxes, &layers);
-    for (b, slot) in boxes.iter_mut().zip(&layers.slots) {
+    for (b, slot) in boxes.iter_mut().zip(&layers.nodes) {
         (b.left, b.top) = (slot.x - b.width / 2.0, rows[slot.row].0);
     }
-    let mut xs: Vec<Vec<_>> = layers
-        .chains
-        .iter()
-        .map(|chain| chain.iter().map(|&s| layers.slots[s].x).collect())
-        .collect();
-    spread_ports(boxes, &layers.chains, &mut xs);
+    spread_ports(boxes, arrows, &mut layers.chains);
+    Some(
+        arrows.iter().zip(&layers.chains).map(|(a, chain)| route(a, chain, boxes, &rows)).collect(),
+    )
+}
 
-    let routes = arrows.iter().zip(&layers.chains).zip(xs).map(|((arrow, chain), xs)| {
-        let (upper, lower) = (boxes[chain[0]], boxes[chain[chain.len() - 1]]);
-        if chain.len() == 1 {
-            let ((_, y), x) = (upper.middle(), upper.right());
-            return vec![(x, y + 7.0), (x + SELF_LOOP_WIDTH, y), (x, y - 7.0)];
-        }
-        let extents = chain.iter().map(|&slot| rows[layers.slots[slot].row]);
-        let mut route: Vec<_> = xs
-            .into_iter()
-            .zip(extents)
-            .flat_map(|(x, (top, bottom))| [(x, top), (x, bottom)])
-            .collect();
-        route[0].1 = upper.bottom();
-        route.retain(|&(_, y)| y <= lower.top);
-        route.dedup();
-        if arrow.from != chain[0] {
-            route.reverse();
-        }
-        route
-    });
-    Some(routes.collect())
+/// `rows` has the top and the bottom of each.
+fn route(arrow: &Arrow, chain: &[Slot], boxes: &[Rectangle], rows: &[(f64, f64)]) -> Vec<Point> {
+    let upper = boxes[chain[0].column];
+    let [first, passed @ .., last] = chain else {
+        let ((_, y), x) = (upper.middle(), upper.right());
+        return vec![(x, y + 7.0), (x + SELF_LOOP_WIDTH, y), (x, y - 7.0)];
+    };
+    let mut route = vec![(first.x, upper.bottom()), (first.x, rows[first.row].1)];
+    if let (Some(top), Some(bottom)) = (passed.first(), passed.last()) {
+        route.extend([(top.x, rows[top.row].0), (bottom.x, rows[bottom.row].1)]);
+    }
+    route.push((last.x, rows[last.row].0));
+    route.dedup();
+    if arrow.from != first.column {
+        route.reverse();
+    }
+    route
 }
 
 /// The top and bottom of each row. Edges that go far sideways get more room to do it in.
 fn row_extents(boxes: &[Rectangle], layers: &Layers) -> Vec<(f64, f64)> {
-    let count = layers.slots.iter().map(|slot| slot.row + 1).max().unwrap_or(0);
+    let count = layers.nodes.iter().map(|slot| slot.row + 1).max().unwrap_or(0);
     let (mut heights, mut gaps) = (vec![0.0_f64; count], vec![ROW_GAP; count]);
-    for (b, slot) in boxes.iter().zip(&layers.slots) {
+    for (b, slot) in boxes.iter().zip(&layers.nodes) {
         heights[slot.row] = heights[slot.row].max(b.height);
     }
     for pair in layers.chains.iter().flat_map(|chain| chain.windows(2)) {
-        let (upper, lower) = (layers.slots[pair[0]], layers.slots[pair[1]]);
+        let (upper, lower) = (pair[0], pair[1]);
         gaps[upper.row] = gaps[upper.row].max(((upper.x - lower.x).abs() / 6.0).min(3.0 * ROW_GAP));
     }
-    let mut next = 0.0;
-    let extent = |(height, gap): (f64, f64)| {
-        let top = next;
-        next += height + gap.round();
-        (top, top + height)
-    };
-    heights.into_iter().zip(gaps).map(extent).collect()
+    let (mut extents, mut top) = (Vec::new(), 0.0);
+    for (height, gap) in heights.into_iter().zip(gaps) {
+        extents.push((top, top + height));
+        top += height + gap.round();
+    }
+    extents
+}
+
+/// One end of an arrow.
+struct Port {
+    /// The box, and whether this is its bottom side.
+    side: (usize, bool),
+    /// Where the arrow is in the next row.
+    heading: f64,
+    /// Arrows that share a lane share their port. Every other port has a number of its own.
+    bundle: usize,
+    arrow: usize,
+    /// An index into the arrow's chain.
+    end: usize,
 }
 
 /// Gives the ends of the arrows on each side of a box places of their own, in the order of where
 /// they are heading, so that they do not cross there.
-fn spread_ports(boxes: &[Rectangle], chains: &[Vec<usize>], xs: &mut [Vec<f64>]) {
-    // The box, whether it is the bottom side, the neighbouring x, and which x of which chain.
+fn spread_ports(boxes: &[Rectangle], arrows: &[Arrow], chains: &mut [Vec<Slot>]) {
     let mut ports = Vec::new();
-    for (index, chain) in chains.iter().enumerate().filter(|(_, chain)| chain.len() > 1) {
-        let last = chain.len() - 1;
-        ports.push(((chain[0], true), xs[index][1], (index, 0)));
-        ports.push(((chain[last], false), xs[index][last - 1], (index, last)));
+    for (arrow, chain) in chains.iter().enumerate().filter(|(_, chain)| chain.len() > 1) {
+        for (end, next) in [(0, chain[1]), (chain.len() - 1, chain[chain.len() - 2])] {
+            let is_shared = chain.len() > 2 && chain[end].column == arrows[arrow].to;
+            let bundle = if is_shared { arrows.len() + next.column } else { arrow };
+            let side = (chain[end].column, end == 0);
+            ports.push(Port { side, heading: next.x, bundle, arrow, end });
+        }
     }
-    ports.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for side in ports.chunk_by(|a, b| a.0 == b.0) {
-        let (b, count) = (boxes[side[0].0.0], side.len() as f64);
+    ports.sort_by(|a, b| a.side.cmp(&b.side).then(a.heading.total_cmp(&b.heading)));
+    for side in ports.chunk_by(|a, b| a.side == b.side) {
+        let bundles: Vec<&[Port]> = side.chunk_by(|a, b| a.bundle == b.bundle).collect();
+        let (b, count) = (boxes[side[0].side.0], bundles.len() as f64);
         let step = (b.width / count).min(2.0 * PORT_GAP);
-        for (rank, &(_, _, (chain, end))) in side.iter().enumerate() {
-            xs[chain][end] = b.middle().0 + step * (rank as f64 - (count - 1.0) / 2.0);
+        for (rank, bundle) in bundles.into_iter().enumerate() {
+            for port in bundle {
+                let x = b.middle().0 + step * (rank as f64 - (count - 1.0) / 2.0);
+                chains[port.arrow][port.end].x = x;
+            }
         }
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! A [`Picture`] says what there is to draw. All of its text is escaped on the way out.
 
+mod column;
 mod dot;
 mod flow_graph;
 mod layers;
 mod layout;
+mod ordering;
+mod placing;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -65,7 +68,7 @@ pub struct Arrow {
     pub label: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stroke {
     Plain,
     /// A back edge.
@@ -107,6 +110,13 @@ impl Picture {
 impl Line {
     pub fn fact(text: impl Into<String>) -> Self {
         Self { text: text.into(), source_line: None, is_fact: true }
+    }
+}
+
+impl Arrow {
+    /// A letter or a short number fits beside the arrow's start. A word goes on its middle.
+    fn has_label_at_start(&self) -> bool {
+        self.label.len() <= 2
     }
 }
 

@@ -81,7 +81,8 @@ fn node(node: &Node, place: &Rectangle) -> String {
     if !node.lines.is_empty() {
         svg += &format!("<path d=\"M{left} {body}h{width}\"/>\n");
     }
-    for (index, line) in node.lines.iter().enumerate() {
+    // A blank line only keeps room, which a page may fill.
+    for (index, line) in node.lines.iter().enumerate().filter(|it| !it.1.text.trim().is_empty()) {
         let class = format!("class=\"{}\"", if line.is_fact { "fact" } else { "code" });
         let source = line.source_line.map(|number| format!(" data-line=\"{number}\""));
         let y = (body + PADDING / 2.0 + (index as f64 + 0.5) * LINE_HEIGHT).floor();
@@ -134,14 +135,13 @@ fn arrow(arrow: &Arrow, route: &[Point]) -> String {
     svg + "</g>\n"
 }
 
-/// A word sits on the middle of its arrow. A letter or a short number sits at the arrow's start,
-/// on the side that the arrow turns away from.
+/// A label at the arrow's start sits on the side that the arrow turns away from.
 fn label_place(arrow: &Arrow, route: &[Point]) -> (&'static str, Point) {
     let (x, y) = route[0];
     let beside = y + (route[1].1 - y).signum() * 9.0;
     if arrow.from == arrow.to {
         ("start", route[1])
-    } else if arrow.label.len() > 2 {
+    } else if !arrow.has_label_at_start() {
         let (a, b) = (route[(route.len() - 1) / 2], route[route.len() / 2]);
         ("middle", (a.0.midpoint(b.0), a.1.midpoint(b.1)))
     } else if route.iter().take(3).any(|&(later, _)| later > x) {

@@ -1,6 +1,6 @@
 //! Properties of layouts and of the pictures made from them.
 
-use super::layout::Layout;
+use super::layout::{Layout, Rectangle};
 use super::*;
 
 fn picture(node_count: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Picture {
@@ -8,7 +8,9 @@ fn picture(node_count: usize, edges: impl IntoIterator<Item = (usize, usize)>) -
     for node in 0..node_count {
         picture.add(format!("n{node}"), Shade::Plain);
     }
-    edges.into_iter().for_each(|(from, to)| picture.connect(from, to, Stroke::Plain, ""));
+    for (from, to) in edges {
+        picture.connect(from, to, Stroke::Plain, "");
+    }
     picture
 }
 
@@ -32,8 +34,25 @@ fn boxes_never_overlap_and_arrows_join_their_boxes() {
                 assert!((b.left..=b.right()).contains(&x), "seed {seed}");
                 assert!((b.top..=b.bottom()).contains(&y), "seed {seed}");
             }
+            for upright in route.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+                let ((x, a), (_, b)) = (upright[0], upright[1]);
+                let crosses = |it: &&Rectangle| {
+                    (it.left..=it.right()).contains(&x)
+                        && a.min(b) < it.bottom()
+                        && a.max(b) > it.top
+                };
+                assert_eq!(boxes.iter().filter(crosses).count(), 0, "seed {seed}");
+            }
         }
     }
+}
+
+#[test]
+fn a_crossing_in_the_order_of_the_search_is_undone() {
+    // The search finds 1, 2 and 3 in this order, and 2 then stands between the two ways to 4.
+    let picture = picture(6, [(0, 1), (0, 2), (0, 3), (1, 4), (2, 5), (3, 4)]);
+    let x: Vec<f64> = Layout::of(&picture).unwrap().boxes.iter().map(|it| it.left).collect();
+    assert_eq!([x[1] < x[2], x[3] < x[2]], [x[4] < x[5]; 2]);
 }
 
 #[test]

@@ -8,12 +8,13 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_entity::SecondaryMap;
 
 use super::Translator;
+use crate::backend::builder::Origin;
 use crate::ir::{BinaryOp, Expr, Operand, Var};
 
 #[derive(Default)]
 pub struct Sums {
-    /// The operands of each sum that has no value yet.
-    waiting: SecondaryMap<Var, Option<(Var, i32)>>,
+    /// The operands of each sum that has no value yet, and where it came from.
+    waiting: SecondaryMap<Var, Option<(Var, i32, Origin)>>,
     /// The sums of the current block, in order.
     in_block: Vec<Var>,
 }
@@ -32,14 +33,17 @@ impl Translator<'_, '_> {
     pub(super) fn postpone_sum(&mut self, dest: Var, (var, constant): (Var, i32)) {
         // A chain of waiting sums would be computed by a recursion as deep as it is long.
         self.compute_if_postponed(var);
-        self.sums.waiting[dest] = Some((var, constant));
+        self.sums.waiting[dest] = Some((var, constant, self.builder.origin()));
         self.sums.in_block.push(dest);
     }
 
     pub(super) fn compute_if_postponed(&mut self, var: Var) {
-        if let Some((base, constant)) = self.sums.waiting[var].take() {
+        if let Some((base, constant, origin)) = self.sums.waiting[var].take() {
             let base = self.variable(base);
+            let reader = self.builder.origin();
+            self.builder.set_origin(origin);
             let sum = self.builder.ins().iadd_imm_s(base, i64::from(constant));
+            self.builder.set_origin(reader);
             self.define(var, sum);
         }
     }

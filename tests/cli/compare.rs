@@ -147,3 +147,92 @@ fn it_works_on_every_example_and_benchmark() {
     }
     assert!(compared >= 20);
 }
+
+const PHIS: &str = "fn main(n: int) {
+    var a = 0; var b = 1; var i = 0;
+    while i < n { a += i; b += a; i += 1; }
+    print(a, b);
+}";
+
+#[test]
+fn phis_are_counted_apart_from_executed_instructions() {
+    let report = report(PHIS, &["--levels", "0,1", "--", "1000"], "", 0);
+    let figure = |level: usize, key: &str| report["levels"][level][key].as_u64().unwrap();
+    assert_eq!([figure(0, "executed_instructions"), figure(0, "executed_phis")], [5010, 0]);
+    assert!(figure(1, "executed_instructions") < 4100);
+    assert!(figure(1, "executed_phis") >= 3000);
+
+    let args = ["run", "--interpret", "--count", "p.mini", "--", "1000"];
+    let counts = Sandbox::with("p.mini", PHIS).minic(&args).exits(0).stderr;
+    assert_eq!(counts, "executed instructions: 5010\nexecuted checks: 0\nexecuted phis: 0\n");
+}
+
+#[test]
+fn the_lines_add_up_to_the_total_when_a_run_stops_inside_calls() {
+    let program = "fn down(n: int) -> int {
+        return 100 / n + down(n - 1);
+    }
+    fn main() {
+        var result = down(3);
+        print(result);
+    }";
+    for level in report(program, &["--levels", "0,1,2"], "", 0)["levels"].as_array().unwrap() {
+        let lines = level["executed_by_line"].as_array().unwrap();
+        let sum: u64 = lines.iter().map(|count| count.as_u64().unwrap()).sum();
+        assert_eq!(level["executed_instructions"], sum);
+        assert_eq!(lines[6], 0, "the run never gets to `print`");
+    }
+}
+
+#[test]
+fn a_run_too_short_to_time_says_how_to_get_a_figure() {
+    let sandbox = Sandbox::with("p.mini", PHIS);
+    let text = sandbox.minic(&["compare", "p.mini", "--runs=15", "--", "1"]).succeeds();
+    assert_contains(&text, "too short to time");
+    assert_contains(&text, "give it larger arguments after `--`");
+}
+
+#[test]
+fn a_directory_gives_one_table_and_flags_what_is_wrong() {
+    let sandbox = Sandbox::with("all/a.mini", format!("// args: 100 7\n{INVARIANT}"));
+    let doubles = "fn main() { print(2 * read_int()); }";
+    sandbox.write("all/b.mini", format!("// stdin: 4\n// expect: 8\n{doubles}"));
+    sandbox.write("all/refused.mini", "fn main() { x; } // expect-error");
+    let text = sandbox.minic(&["compare", "all", "--runs=1"]).succeeds();
+    for part in
+        ["✓ all/a.mini", "✓ all/b.mini", "geometric mean", "2 programs right, 0 wrong, 1 sk"]
+    {
+        assert_contains(&text, part);
+    }
+
+    sandbox.write("all/c.mini", format!("// stdin: 4\n// expect: 9\n{doubles}"));
+    sandbox.write("all/d.mini", "fn main() { x; }");
+    let text = sandbox.minic(&["compare", "all", "--runs=1"]).exits(1).stdout;
+    for part in ["✗ all/c.mini", "WRONG", "- 9", "✗ all/d.mini", "FAILED", "2 wrong"] {
+        assert_contains(&text, part);
+    }
+    let report = parse(&sandbox.minic(&["compare", "all", "--runs=1", "--json"]).exits(1).stdout);
+    let programs = report["programs"].as_array().unwrap();
+    let is_right: Vec<bool> = programs.iter().map(|program| program["fault"].is_null()).collect();
+    assert_eq!(is_right, [true, true, false, false]);
+    let ratio = |program: &Value| {
+        let count = |level: usize| program["levels"][level]["executed_instructions"].as_f64();
+        count(1).unwrap() / count(0).unwrap()
+    };
+    let mean = report["geometric_means"]["executed_instructions"].as_f64().unwrap();
+    assert!((mean - (ratio(&programs[0]) * ratio(&programs[1])).sqrt()).abs() < 1e-9);
+    assert_contains(&sandbox.minic(&["compare", "all", "--html=x"]).fails(2), "for one program");
+}
+
+#[test]
+fn two_files_are_compared_as_before_and_after() {
+    let sandbox = Sandbox::with("a.mini", "fn main(n: int) { print(6 / n + 0); }");
+    sandbox.write("b.mini", "fn main(n: int) {\n\n\n    print(6 / n);\n}");
+    sandbox.write("c.mini", "fn main(n: int) { print(7 / n); }");
+    let compare = |after, n| {
+        sandbox.minic(&["compare", "a.mini", "--against", after, "--runs=1", "--html=x", "--", n])
+    };
+    assert_contains(&compare("b.mini", "1").succeeds(), "a.mini → b.mini: before against after");
+    assert_contains(&compare("b.mini", "0").succeeds(), "Same behaviour");
+    assert_contains(&compare("c.mini", "1").exits(1).stdout, "before: \"6\"\n  after: \"7\"");
+}

@@ -45,7 +45,7 @@ pub fn answers(comparison: &Comparison) -> Vec<String> {
 }
 
 /// The instructions that the baseline executed on the remark's lines: all of them for a loop.
-fn heat(comparison: &Comparison, remark: &Remark) -> u64 {
+pub fn heat(comparison: &Comparison, remark: &Remark) -> u64 {
     let (source, span) = (comparison.source(), remark.operation.span);
     (source.line(span.start)..=source.line(span.end)).map(|line| comparison.heat(line)).sum()
 }

@@ -62,7 +62,8 @@ pub fn notes(builds: &[Build]) -> Vec<String> {
     if is_too_short_to_time(builds) {
         let has_arguments = !builds[0].module.usage().is_empty();
         let how = if has_arguments { "larger arguments after `--`" } else { "more work" };
-        notes[0] += &format!(" To time the run, give it {how}: it needs {SHORTEST_TIMEABLE:?}.");
+        let least = SHORTEST_TIMEABLE.as_millis();
+        notes[0] += &format!(" To time it, give it {how} until it runs for {least} ms.");
     }
     for reason in builds.iter().filter_map(|build| build.counts.as_ref().err()) {
         notes.push(format!("Not counted: {}.", visible(reason.as_bytes())));

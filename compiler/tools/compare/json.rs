@@ -48,7 +48,7 @@ fn level(build: &Build) -> Value {
     })
 }
 
-pub fn remarks(source: &Source, remarks: &[Remark]) -> Value {
+pub fn remarks<'a>(source: &Source, remarks: impl IntoIterator<Item = &'a Remark>) -> Value {
     let remark = |remark: &Remark| {
         let position = source.position(remark.span.start);
         let kind = if remark.kind == RemarkKind::Applied { "applied" } else { "missed" };
@@ -61,5 +61,5 @@ pub fn remarks(source: &Source, remarks: &[Remark]) -> Value {
             "message": remark.message,
         })
     };
-    remarks.iter().map(remark).collect()
+    remarks.into_iter().map(remark).collect()
 }

@@ -14,7 +14,7 @@ pub fn side_by_side(comparison: &Comparison, listing: Listing, width: Option<usi
     let builds = [comparison.baseline(), comparison.subject()];
     let [left, right] = builds.map(|build| listing.lines(build));
     let room = width.map(|width| (width.saturating_sub(3) / 2).max(10));
-    let widest = left.iter().map(|line| measure_text_width(&line.0)).max().unwrap_or(0);
+    let widest = left.iter().map(|line| measure_text_width(&line.text)).max().unwrap_or(0);
     let column = widest.min(room.unwrap_or(MAX_COLUMN));
     let row = |left: &str, mark: char, right: &str, [old, new]: &[Style; 2]| {
         let left = pad_str(left, column, Alignment::Left, Some("…"));
@@ -44,5 +44,5 @@ pub fn side_by_side(comparison: &Comparison, listing: Listing, width: Option<usi
 }
 
 fn text_of(line: Option<&Line>) -> &str {
-    line.map_or("", |line| &line.0)
+    line.map_or("", |line| &line.text)
 }

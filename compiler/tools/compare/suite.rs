@@ -49,9 +49,13 @@ impl Suite {
         let file = path.to_string_lossy().into_owned();
         let expectation = match test::prepare(path) {
             Ok(Test::Program(_, expectation)) => expectation,
-            Ok(_) => return self.skipped += 1,
+            Ok(_) => {
+                self.skipped += 1;
+                return;
+            }
             Err(fault) => {
-                return self.programs.push(Program { file, comparison: None, fault: Some(fault) });
+                self.programs.push(Program { file, comparison: None, fault: Some(fault) });
+                return;
             }
         };
         let trial = Trial {

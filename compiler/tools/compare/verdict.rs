@@ -66,7 +66,11 @@ impl Verdict {
 
     /// The one of three alternatives that goes with this verdict.
     pub(super) fn choose<T>(&self, [same, different, unknown]: [T; 3]) -> T {
-        self.is_same.map_or(unknown, |is_same| if is_same { same } else { different })
+        match self.is_same {
+            Some(true) => same,
+            Some(false) => different,
+            None => unknown,
+        }
     }
 }
 

@@ -51,15 +51,19 @@ fn fill(shade: Shade) -> &'static str {
 }
 
 fn attributes(arrow: &Arrow, undirected: bool) -> String {
-    let stroke = match arrow.stroke {
-        Stroke::Plain => None,
-        Stroke::Back => Some("color=\"#1f62d0\", penwidth=2"),
-        Stroke::Retreating => Some("color=\"#c9372c\", penwidth=2, style=dashed"),
-        Stroke::Dashed => Some("style=dashed"),
-    };
-    let label = (!arrow.label.is_empty()).then(|| format!("label=\"{}\"", escape(&arrow.label)));
-    let all = [label.as_deref(), stroke, undirected.then_some("dir=none")];
-    let all: Vec<_> = all.into_iter().flatten().collect();
+    let mut all: Vec<String> = Vec::new();
+    if !arrow.label.is_empty() {
+        all.push(format!("label=\"{}\"", escape(&arrow.label)));
+    }
+    match arrow.stroke {
+        Stroke::Plain => {}
+        Stroke::Back => all.push("color=\"#1f62d0\", penwidth=2".into()),
+        Stroke::Retreating => all.push("color=\"#c9372c\", penwidth=2, style=dashed".into()),
+        Stroke::Dashed => all.push("style=dashed".into()),
+    }
+    if undirected {
+        all.push("dir=none".into());
+    }
     if all.is_empty() { String::new() } else { format!(" [{}]", all.join(", ")) }
 }
 

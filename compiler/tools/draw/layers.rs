@@ -63,8 +63,12 @@ impl Layers {
         let mut chains: Vec<Vec<(usize, usize)>> = Vec::new();
         for ((&(upper, lower), passed), lane) in edges.iter().zip(passed).zip(&lanes) {
             let mut chain = vec![(upper, rows[upper])];
-            chain.extend(passed.filter_map(|row| Some(((*lane)?, row))));
-            chain.extend((lower != upper).then_some((lower, rows[lower])));
+            if let Some(lane) = *lane {
+                chain.extend(passed.map(|row| (lane, row)));
+            }
+            if lower != upper {
+                chain.push((lower, rows[lower]));
+            }
             for pair in chain.windows(2) {
                 Column::link(&mut columns, pair[0].0, pair[1].0, pair[0].1);
             }
@@ -113,7 +117,7 @@ fn add_lanes(
             continue;
         }
         // A label in the middle of a shared lane could be that of any of its arrows.
-        let loner = (!arrow.has_label_at_start()).then_some(index);
+        let loner = if arrow.has_label_at_start() { None } else { Some(index) };
         let is_upward = columns[arrow.to].rows.start < rows.start;
         let lane = *shared.entry((arrow.to, arrow.stroke, is_upward, loner)).or_insert_with(|| {
             extents.push(rows.clone());

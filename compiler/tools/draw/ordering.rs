@@ -69,7 +69,7 @@ fn gain_of_passing(columns: &[Column], places: &[usize], moving: usize, other: u
         for (ends_of_a, ends_of_b) in a.links_in(row).iter().zip(b.links_in(row)) {
             for &end_of_a in ends_of_a {
                 for &end_of_b in ends_of_b {
-                    // The two edges cross now if the first ends on the right, and will if on the left.
+                    // They cross now if the first ends further right, and else will cross then.
                     gain += place(end_of_a).cmp(&place(end_of_b)) as isize;
                 }
             }

@@ -1,4 +1,4 @@
-//! Writes pictures as SVG. Every colour and font comes from CSS classes, so a page can restyle them.
+//! Writes pictures as SVG. Colours and fonts come from CSS classes, so a page can restyle them.
 
 use html_escape::encode_double_quoted_attribute;
 

@@ -13,7 +13,7 @@ use console::style;
 use super::options::{JobArgs, RunnerArgs, parse_pipeline};
 use super::progress::Progress;
 use super::terminal;
-use crate::driver::{Destination, Error, Result};
+use crate::driver::{self, Destination, Error, Result};
 use crate::opt::{PASSES, Pipeline};
 use crate::tools::fuzz::{Corpus, Coverage, Finding, Fuzzer, Kind, Verdict};
 use crate::tools::text::quantity;
@@ -23,6 +23,8 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 const OUR_PROGRAMS: [&str; 3] = ["tests/conformance", "examples", "bench"];
 /// How many of the files that cannot be mutated are named.
 const MAX_LEFT_OUT: usize = 5;
+/// A longer test is only saved.
+const MAX_SHOWN_LINES: usize = 20;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -35,6 +37,7 @@ Examples:
   minic fuzz my_programs/ sort.mini
   minic fuzz --target aarch64-linux-gnu --native-every 1 --count 100
   minic fuzz --passes rotate,licm
+  minic fuzz --passes ./my_pass.py
   minic fuzz --seed 7 --print")]
 pub struct Args {
     /// Mini programs to mutate, or folders of them [default for --kind mutants: tests/conformance,
@@ -89,6 +92,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let end = args.seed.checked_add(args.count);
     let end = end.ok_or_else(|| Error::Usage(format!("seeds must stay below {}", u64::MAX)))?;
+    if let Some(pipeline) = &args.passes {
+        driver::require_commands(pipeline)?;
+    }
     if native_every > 0 {
         fuzzer.toolchain.check_can_run()?;
     }
@@ -138,7 +144,7 @@ fn test_all(fuzzer: &Fuzzer, seeds: Range<u64>, args: &Args) -> Result<(Coverage
     let work = |sender: mpsc::Sender<_>| {
         while !stopping.load(Ordering::Relaxed)
             && let Some(seed) = take_seed().filter(|seed| seeds.contains(seed))
-            && sender.send(crate::driver::catch(|| fuzzer.test(seed))).is_ok()
+            && sender.send(driver::catch(|| fuzzer.test(seed))).is_ok()
         {}
     };
     thread::scope(|scope| {
@@ -165,10 +171,13 @@ fn test_all(fuzzer: &Fuzzer, seeds: Range<u64>, args: &Args) -> Result<(Coverage
 
 fn report(finding: &Finding, args: &Args) -> Result<()> {
     let Finding { seed, kind, culprit, symptom, .. } = finding;
-    terminal::print(format!(
-        "{} seed {seed}, in {culprit}\n    {symptom}\n",
-        style("FAIL").red().bold()
-    ))?;
+    let mut text = format!("{} seed {seed}, in {culprit}\n", style("FAIL").red().bold());
+    text.extend(symptom.lines().map(|line| format!("    {line}\n")));
+    if finding.test.lines().count() <= MAX_SHOWN_LINES {
+        // Its first line repeats the heading.
+        text.extend(finding.test.lines().skip(1).map(|line| format!("      │ {line}\n")));
+    }
+    terminal::print(text)?;
     let directory = &args.output;
     fs::create_dir_all(directory).map_err(|error| Error::io("create", directory, &error))?;
     let stem = match args.kind.is_none() && args.paths.is_empty() {

@@ -17,7 +17,7 @@ pub struct PassArgs {
     /// -O0: no passes (the default); -O1: the classic ones; -O2, -O3 or -O: everything
     #[arg(short = 'O', value_name = "LEVEL", value_parser = parse_level)]
     level: Option<Level>,
-    /// Run just these passes, in this order: those of `minic opt --list`, or commands such as ./a.py
+    /// Run just these passes, in this order: those of `minic opt --list`, or commands like ./a.py
     #[arg(long, value_name = "A,B,…", conflicts_with = "level")]
     #[arg(value_parser = |list: &str| driver::parse_passes(list, PassMessages::Shown))]
     passes: Option<Pipeline>,

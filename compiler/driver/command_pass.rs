@@ -1,7 +1,6 @@
 //! Passes that are commands: they read the IR as JSON, and write it back.
 //!
-//! Only the command line reaches [`parse_passes`]. Pass names from any other place go through
-//! [`Pipeline::from_names`], so the contents of a file can never start a command.
+//! Only the command line reaches [`parse_passes`], so no file's contents can start a command.
 
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -12,11 +11,12 @@ use std::time::Duration;
 use super::{Ending, Error, Result, Trial, error, process};
 use crate::analysis;
 use crate::ir::{Module, json};
-use crate::opt::{Pass, Pipeline, UnknownPass};
+use crate::opt::{Pass, PassFailure, Pipeline, UnknownPass};
 use crate::source::{Source, render};
 
 const TIME_LIMIT_VARIABLE: &str = "MINIC_PASS_TIMEOUT";
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(10);
+const HANG: &str = "it did not end within the time limit";
 /// A fault shows the last lines of standard error, where a traceback has its point.
 const MAX_MESSAGE_LINES: usize = 20;
 const MAX_LINE_CHARS: usize = 200;
@@ -35,15 +35,30 @@ pub fn parse_passes(
 ) -> std::result::Result<Pipeline, UnknownPass> {
     let mut pipeline = Pipeline::default();
     for entry in list.split(',').map(str::trim).filter(|entry| !entry.is_empty()) {
-        let pass = if entry.contains('/') {
-            let words = words_of(entry);
-            Pass::command(entry, Box::new(move |module| run(&words, module, messages)))
-        } else {
-            Pass::named(entry)?
-        };
+        let pass =
+            if entry.contains('/') { command(entry, messages, None) } else { Pass::named(entry)? };
         pipeline.passes.push(pass);
     }
     Ok(pipeline)
+}
+
+/// Without a `time_limit`, the environment sets it.
+fn command(entry: &str, messages: PassMessages, time_limit: Option<Duration>) -> &'static Pass {
+    let words = words_of(entry);
+    let rewrite = move |module: &Module| {
+        run(&words, module, messages, time_limit.map_or_else(usual_time_limit, Ok)?)
+    };
+    Pass::command(entry, Box::new(rewrite))
+}
+
+/// If `failure` is a command's hang: `pipeline`, giving up on that command much sooner.
+pub fn impatient(pipeline: &Pipeline, failure: &PassFailure) -> Option<Pipeline> {
+    if !failure.reason.starts_with(HANG) {
+        return None;
+    }
+    let (mut pipeline, limit) = (pipeline.clone(), usual_time_limit().ok()? / 10);
+    pipeline.passes[failure.number - 1] = command(failure.pass, PassMessages::Hidden, Some(limit));
+    Some(pipeline)
 }
 
 /// Fails if a command of `pipeline` cannot be started, before it is blamed for many programs.
@@ -75,18 +90,16 @@ fn run(
     words: &[String],
     module: &Module,
     messages: PassMessages,
+    time_limit: Duration,
 ) -> std::result::Result<Module, String> {
     let input = json::write(module);
-    let trial = Trial { input: input.clone().into_bytes().into(), ..Trial::new(time_limit()?) };
+    let trial = Trial { input: input.clone().into_bytes().into(), ..Trial::new(time_limit) };
     let behaviour = process::capture(Command::new(&words[0]).args(&words[1..]), true, &trial)
         .map_err(|error| cannot_start(&words[0], &error))?;
     let result = match behaviour.ending {
         Ending::Exited(0) => read_output(&behaviour.output, &input, module),
         Ending::Exited(status) => Err(format!("it ended with exit status {status}")),
-        Ending::OutOfTime => Err(format!(
-            "it did not end within the time limit of {:?} ({TIME_LIMIT_VARIABLE})",
-            trial.time_limit
-        )),
+        Ending::OutOfTime => Err(format!("{HANG} of {time_limit:?} ({TIME_LIMIT_VARIABLE})")),
         ending => Err(format!("it was {ending}")),
     };
     if result.is_ok() && messages == PassMessages::Shown {
@@ -95,7 +108,7 @@ fn run(
     result.map_err(|reason| reason + &last_messages(&behaviour.messages))
 }
 
-fn time_limit() -> std::result::Result<Duration, String> {
+fn usual_time_limit() -> std::result::Result<Duration, String> {
     let Ok(text) = std::env::var(TIME_LIMIT_VARIABLE) else { return Ok(DEFAULT_TIME_LIMIT) };
     match text.parse::<f64>() {
         Ok(seconds) if seconds > 0.0 && seconds <= 86_400.0 => Ok(Duration::from_secs_f64(seconds)),
@@ -112,10 +125,9 @@ fn read_output(output: &[u8], input: &str, before: &Module) -> std::result::Resu
         return Err("it wrote nothing; a pass writes the program to standard output".into());
     }
     let output = Source::new("<its output>", text);
-    let after = json::read_with_source(output.text(), before.source.clone(), analysis::verify)
-        .map_err(|error| {
-            format!("its output is not valid IR\n{}", render(&output, &[error], false).trim_end())
-        })?;
+    let after = json::read_rewritten(output.text(), before, analysis::verify).map_err(|error| {
+        format!("its output is not valid IR\n{}", render(&output, &[error], false).trim_end())
+    })?;
     if before.main().is_some() && after.main().is_none() {
         return Err("its output has no function `main`".into());
     }

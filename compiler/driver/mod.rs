@@ -17,7 +17,7 @@ mod process;
 mod toolchain;
 
 pub use behaviour::{Behaviour, Ending, RUNTIME_ERROR_STATUS, Trial};
-pub use command_pass::{PassMessages, parse_passes, require_commands};
+pub use command_pass::{PassMessages, impatient, parse_passes, require_commands};
 pub use crash::{catch, silence_panics};
 pub use error::{Error, Result};
 pub use executable::Executable;

@@ -39,7 +39,9 @@ fn check_page(page: &str) -> Option<String> {
     let text = fs::read_to_string(repository(page)).unwrap();
     let sandbox = Sandbox::new();
     for file in files_under("examples", usize::MAX) {
-        sandbox.write(&file, fs::read(repository(&file)).unwrap());
+        // Copying keeps the example passes executable.
+        fs::create_dir_all(sandbox.path(&file).parent().unwrap()).unwrap();
+        fs::copy(repository(&file), sandbox.path(&file)).unwrap();
     }
     for folder in ["bench", "tests"] {
         std::os::unix::fs::symlink(repository(folder), sandbox.path(folder)).unwrap();

@@ -10,6 +10,7 @@ mod c_hosts;
 mod classic_passes;
 mod codegen;
 mod collector;
+mod command_passes;
 mod compare;
 mod compare_page;
 mod debugging;

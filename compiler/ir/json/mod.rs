@@ -9,9 +9,11 @@ mod position;
 mod read_function;
 mod read_module;
 mod symbols;
+#[cfg(test)]
+mod tests;
 mod write;
 
-pub use read_module::{read, read_with_source};
+pub use read_module::{read, read_rewritten};
 pub use write::write;
 
 use crate::source::Source;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::cursor::{Json, Read};
-use crate::ir::Site;
+use crate::ir::{InlinedCallId, Module, Site};
 use crate::source::{Source, Span};
 
 /// Null for code that the compiler made up.
@@ -12,10 +12,18 @@ pub fn write(source: &Source, site: Site) -> Value {
         return Value::Null;
     }
     let point = source.position(site.point);
-    json!({ "line": point.line, "column": point.column, "span": [site.span.start, site.span.end] })
+    json!({
+        "line": point.line,
+        "column": point.column,
+        "span": [site.span.start, site.span.end],
+        "made": site.is_made.then_some(true),
+        "inlined": site.inlined.expand().map(InlinedCallId::as_u32),
+    })
 }
 
-pub fn read(source: &Source, json: Json) -> Read<Site> {
+/// Only the inlined calls that `module` has so far can be named, so they form no cycle.
+pub fn read(module: &Module, json: Json) -> Read<Site> {
+    let source = &module.source;
     let pos = json.object()?;
     let (text, line) = (source.text(), pos.need("line")?.integer::<u32>()?);
     let column = pos.get("column").map_or(Ok(1), Json::integer::<u32>)?;
@@ -33,9 +41,14 @@ pub fn read(source: &Source, json: Json) -> Read<Site> {
     if text.get(span.range()).is_none() {
         return Err(outside());
     }
-    let mut site = Site::from(span);
-    site.point = point;
-    Ok(site)
+    let mut inlined = None;
+    if let Some(index) = pos.get("inlined") {
+        if index.integer::<usize>()? >= module.inlined_calls.len() {
+            return Err(index.error("there is no such inlined call"));
+        }
+        inlined = Some(InlinedCallId::from_u32(index.integer()?));
+    }
+    Ok(Site { inlined: inlined.into(), is_made: pos.flag("made")?, ..Site::at(span, point) })
 }
 
 /// A binary search, since a whole program may stand on one line.

@@ -9,8 +9,8 @@ use super::symbols::{Origin, Symbol, Symbols};
 use crate::ir::text::Verifier;
 use crate::ir::text::spelling::{FOREIGN_TYPES, STORAGES, TYPES};
 use crate::ir::{
-    Extern, ForeignSignature, ForeignType, FuncId, Function, Global, Module, Operand, Role,
-    Storage, Type,
+    Extern, ForeignSignature, ForeignType, FuncId, Function, Global, InlinedCall, Module, Operand,
+    Role, Storage, Type,
 };
 use crate::source::{Diagnostic, Source, Span};
 
@@ -19,9 +19,11 @@ pub fn read(json: &Arc<Source>, verify: Verifier) -> Result<Module, Vec<Diagnost
     read_file(json, verify).map_err(|error| vec![error])
 }
 
-/// The same for a pass's output, whose positions are in `source` whatever it says.
-pub fn read_with_source(json: &str, source: Arc<Source>, verify: Verifier) -> Read<Module> {
-    read_program(&open(json)?, Symbols::new(Module::new(source), Origin::Source), verify)
+/// The same for what a pass made of `before`. Its source is that of `before`, whatever it says.
+pub fn read_rewritten(json: &str, before: &Module, verify: Verifier) -> Read<Module> {
+    let mut module = Module::new(before.source.clone());
+    module.inlined_calls.clone_from(&before.inlined_calls);
+    read_program(&open(json)?, Symbols::new(module, Origin::Source), verify)
 }
 
 fn read_file(json: &Arc<Source>, verify: Verifier) -> Read<Module> {
@@ -30,7 +32,7 @@ fn read_file(json: &Arc<Source>, verify: Verifier) -> Read<Module> {
     }
     let program = open(json.text())?;
     let symbols = match program.get("source") {
-        Some(source) => Symbols::new(Module::new(read_source(source)?), Origin::Source),
+        Some(source) => read_source(source)?,
         None => Symbols::new(Module::new(json.clone()), Origin::JsonText),
     };
     read_program(&program, symbols, verify)
@@ -46,13 +48,20 @@ fn open(text: &str) -> Read<Object<'_>> {
     Ok(program)
 }
 
-fn read_source(json: Json) -> Read<Arc<Source>> {
+fn read_source(json: Json) -> Read<Symbols> {
     let source = json.object()?;
     let name = source.need("name")?.string()?;
     if name.contains('\0') {
         return Err(source.need("name")?.error("no file can have this name"));
     }
-    Ok(Arc::new(Source::new(name, &source.need("text")?.string()?)))
+    let text = Source::new(name, &source.need("text")?.string()?);
+    let mut symbols = Symbols::new(Module::new(Arc::new(text)), Origin::Source);
+    for call in source.list("inlined_calls")? {
+        let call = call.object()?;
+        let (callee, site) = (call.need("callee")?.string()?.into(), symbols.site(&call)?);
+        symbols.module.inlined_calls.push(InlinedCall { callee, site });
+    }
+    Ok(symbols)
 }
 
 fn read_program(program: &Object, mut symbols: Symbols, verify: Verifier) -> Read<Module> {

@@ -44,7 +44,7 @@ impl Symbols {
     pub fn site(&self, object: &Object) -> Read<Site> {
         match (self.origin, object.get("pos")) {
             (Origin::JsonText, _) => Ok(object.whole.span().into()),
-            (Origin::Source, Some(pos)) => position::read(&self.module.source, pos),
+            (Origin::Source, Some(pos)) => position::read(&self.module, pos),
             (Origin::Source, None) => Ok(Site::default()),
         }
     }

@@ -37,11 +37,20 @@ pub fn write(module: &Module) -> String {
         ("externs", externs.collect()),
         ("globals", globals.collect()),
         ("functions", functions.collect()),
-        ("source", json!({ "name": module.source.name(), "text": module.source.text() })),
+        ("source", source(module)),
     ]);
     let mut text = String::new();
     lay_out(&program, 0, &mut text);
     text + "\n"
+}
+
+/// What positions refer to.
+fn source(module: &Module) -> Value {
+    let calls = module.inlined_calls.values().map(
+        |call| json!({ "callee": *call.callee, "pos": position::write(&module.source, call.site) }),
+    );
+    let calls: Option<Value> = (!module.inlined_calls.is_empty()).then(|| calls.collect());
+    json!({ "name": module.source.name(), "text": module.source.text(), "inlined_calls": calls })
 }
 
 /// Unlike `json!`, this does not copy the values.

@@ -10,13 +10,14 @@ use super::program::{Kind, Program, Run};
 use super::route::{Route, quote};
 use super::shrink::shrink;
 use super::subject::{Case, Subject};
-use crate::driver::{Behaviour, Ending, Result};
+use crate::driver::{self, Behaviour, Ending, Result};
+use crate::opt::PassFailure;
 
 pub struct Finding {
     pub seed: u64,
     pub kind: Kind,
     pub culprit: Culprit,
-    /// What goes wrong, in one line.
+    /// What goes wrong: one line, and for a command also the place and its standard error.
     pub symptom: String,
     /// A conformance test.
     pub test: String,
@@ -68,7 +69,7 @@ impl Finding {
         fault: Fault,
     ) -> Result<Self> {
         let hangs = matches!(fault, Fault::PassHung(_));
-        let (subject, fault) = minimize(isolate(subject, route, fault)?, route);
+        let (subject, fault) = minimize_any(isolate(subject, route, fault)?, route)?;
         let culprit = blame(&subject, route, &fault)?;
         let (kind, Case { run, expected }) = (subject.program.kind, &subject.cases[0]);
         let symptom = fault.describe(&expected.behaviour);
@@ -171,6 +172,22 @@ fn isolate(mut subject: Subject, route: &Route, mut fault: Fault) -> Result<(Sub
     subject.program.steps = subject.program.steps.max(case.expected.steps);
     subject.cases = vec![case];
     Ok((subject, fault))
+}
+
+/// A command that hangs is shrunk under a shorter time limit. The result must hang under the usual.
+fn minimize_any((subject, fault): (Subject, Fault), route: &Route) -> Result<(Subject, Fault)> {
+    let Fault::PassFailed(failure) = &fault else { return Ok(minimize((subject, fault), route)) };
+    let Some(pipeline) = driver::impatient(&route.pipeline, failure) else {
+        return Ok(minimize((subject, fault), route));
+    };
+    let copy = Subject::new(subject.program.clone(), subject.time_limit)?;
+    let failure = PassFailure { reason: failure.reason.clone(), ..*failure };
+    let (small, _) =
+        minimize((copy, Fault::PassFailed(failure)), &Route { pipeline, ..route.clone() });
+    Ok(match follow(&small, route)? {
+        Err(confirmed) => (small, confirmed),
+        Ok(_) => (subject, fault),
+    })
 }
 
 /// The smallest program with the same kind of fault that can be found within the time limit.

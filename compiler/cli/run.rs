@@ -8,7 +8,7 @@ use super::options::{FileArgs, PassArgs, ProgramArgs, RunnerArgs};
 use super::phases::Phases;
 use super::terminal;
 use crate::driver::{self, Executable, Result};
-use crate::interpret::Counts;
+use crate::interpret::{Counts, with_promises_tested};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -44,6 +44,8 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
     driver::require_main(&module)?;
     let status = if args.interpret {
         phases.finish();
+        let module =
+            if args.passes.verify && !args.count { with_promises_tested(&module) } else { module };
         let (status, counts) = driver::interpret_with_our_streams(&module, &args.program.args)?;
         if args.count {
             let Counts { instructions, checks, phis, .. } = counts;

@@ -60,6 +60,7 @@ impl BinaryOp {
             Self::Shr => a.wrapping_shr(rhs as u32) as u64,
             Self::UnsignedShr => lhs.wrapping_shr(rhs as u32),
             Self::RotateLeft => lhs.rotate_left(rhs as u32),
+            Self::RotateLeft32 => (lhs as u32).rotate_left(rhs as u32).into(),
             Self::FAdd => (x + y).to_bits(),
             Self::FSub => (x - y).to_bits(),
             Self::FMul => (x * y).to_bits(),

@@ -182,6 +182,19 @@ impl Inst {
         }
     }
 
+    pub fn for_each_address_mut(&mut self, mut visit: impl FnMut(&mut Address)) {
+        match &mut self.kind {
+            InstKind::Assign { expr: Expr::Load(address), .. }
+            | InstKind::Store { address, .. }
+            | InstKind::Fill { to: address, .. } => visit(address),
+            InstKind::Copy { to, from, .. } => {
+                visit(to);
+                visit(from);
+            }
+            _ => {}
+        }
+    }
+
     /// Visits each variable that the instruction reads.
     pub fn for_each_use(&self, mut visit: impl FnMut(Var)) {
         self.for_each_operand(|operand| {

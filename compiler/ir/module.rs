@@ -5,8 +5,8 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use super::{
-    ClassId, DataId, Declarations, FuncId, Function, GlobalId, InlinedCall, InlinedCallId, Name,
-    Operand, Role, Storage, Type,
+    ClassId, DataId, Declarations, ELEMENTS_OFFSET, FuncId, Function, GlobalId, InlinedCall,
+    InlinedCallId, Inst, InstKind, Name, Operand, Role, Storage, Type,
 };
 use crate::source::Source;
 
@@ -106,6 +106,24 @@ impl Module {
 
     pub fn initializer(&self) -> Option<FuncId> {
         self.functions.keys().find(|&id| self.functions[id].role == Role::Initializer)
+    }
+
+    /// What loads would give for the elements that `inst` copies, if they are constant data.
+    pub fn copied_constants(&self, inst: &Inst) -> Option<impl Iterator<Item = u64>> {
+        let InstKind::Copy { from, count: Operand::Int(count), .. } = inst.kind else {
+            return None;
+        };
+        let Operand::Data(data) = from.base else { return None };
+        let elements = self.data[data].chunks_exact(from.storage.bytes() as usize);
+        let is_whole = from.index == Operand::ZERO
+            && from.offset == ELEMENTS_OFFSET
+            && elements.len() as i64 == count;
+        is_whole.then(|| {
+            elements.map(move |bytes| {
+                let word = bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
+                from.storage.narrow(word)
+            })
+        })
     }
 
     /// The number of instructions in all functions.

@@ -78,6 +78,8 @@ pub enum BinaryOp {
     Shr,
     UnsignedShr,
     RotateLeft,
+    /// Rotates the lower 32 bits, by a count modulo 32, and clears the others.
+    RotateLeft32,
     FAdd,
     FSub,
     FMul,

@@ -122,6 +122,9 @@ fn with_integer(op: BinaryOp, a: Operand, k: i64, inner: Option<Expr>) -> Option
             let both = op.evaluate(j as u64, k as u64)? as i64;
             ("(x + j) + k = x + (j + k)", Expr::binary(op, x, both))
         }
+        (Shr, 32, Some(Expr::Binary(Shl, x, Operand::Int(32)))) => {
+            ("x << 32 >> 32 = int32(x)", Expr::Unary(UnaryOp::ToInt32, x))
+        }
         (Rem, _, Some(Expr::Binary(Rem, _, Operand::Int(j)))) if j == k && k != 0 => {
             ("x % k % k = x % k", Expr::Move(a))
         }

@@ -12,6 +12,13 @@ const PREPARES: &[(&str, &str, &str)] = &[
     ("tail-recursion", "inline", "a function that no longer calls itself can be inlined"),
     ("inline", "jump-threading", "an inlined `a && b` leaves a test that its callers decide"),
     ("inline", "scalar-replacement", "an object passed to a call escapes"),
+    (
+        "inline",
+        "rotations",
+        "the counts of a function that rotates are constants only in its callers",
+    ),
+    ("lengths", "licm", "the length of the first row is invariant, and that of each row is not"),
+    ("unroll-fully", "constant-tables", "the index must be a constant"),
     ("split-nodes", "rotate", "only a loop with one entry can be rotated"),
     ("rotate", "licm", "a load or check can move only if the body is sure to run"),
     ("rotate", "unroll-fully", "iterations are counted by the test at the bottom"),
@@ -30,6 +37,7 @@ const PREPARES: &[(&str, &str, &str)] = &[
 
 /// "A before B, because…": A does not run once B has.
 const PRECEDES: &[(&str, &str, &str)] = &[
+    ("lengths", "rotate", "it knows the loop that makes the rows as lowering writes it"),
     ("idioms", "vectorize", "`memset` and `memmove` use wider vectors than we do"),
     ("vectorize", "strength-reduction", "it widens the loop as the programmer wrote it"),
     ("vectorize", "unroll", "an unrolled loop no longer steps by one element"),

@@ -8,12 +8,13 @@ use super::loops::{
     strength_reduction, unroll, unswitch, vectorize, versioning,
 };
 use super::memory::{
-    carried_loads, constant_globals, dead_stores, field_phis, promote, scalar_replacement,
+    carried_loads, constant_globals, constant_tables, dead_stores, field_phis, lengths, promote,
+    scalar_replacement, split_classes,
 };
 use super::pass::Purpose;
 use super::scalar::{
-    adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, ranges,
-    reassociate, sccp, simplify_cfg, switches,
+    adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, pre,
+    ranges, reassociate, rotations, sccp, simplify_cfg, switches,
 };
 use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
@@ -24,6 +25,7 @@ pub static PASSES: &[&Pass] = &[
     &copy_prop::PASS,
     &algebra::PASS,
     &cse::PASS,
+    &pre::PASS,
     &dce::PASS,
     &simplify_cfg::PASS,
     &preheaders::PASS,
@@ -42,6 +44,9 @@ pub static PASSES: &[&Pass] = &[
     &inline_recursion::PASS,
     &base_cases::PASS,
     &constant_globals::PASS,
+    &split_classes::PASS,
+    &lengths::PASS,
+    &constant_tables::PASS,
     &field_phis::PASS,
     &scalar_replacement::PASS,
     &promote::PASS,
@@ -53,6 +58,7 @@ pub static PASSES: &[&Pass] = &[
     &if_convert::PASS,
     &switches::PASS,
     &division::PASS,
+    &rotations::PASS,
     &addressing::PASS,
     &unswitch::PASS,
     &versioning::PASS,
@@ -79,8 +85,16 @@ static O1: Stage = &[
 ];
 
 /// `order.rs` gives the reasons for the order.
-static O2: &[Stage] =
-    &[TIDY, REMOVE_CALLS, SHAPE_LOOPS, SHORTEN_RECURSION, CLEAR_LOOPS, WIDEN_LOOPS, FIT_MACHINE];
+static O2: &[Stage] = &[
+    TIDY,
+    REMOVE_CALLS,
+    SEE_ALL,
+    SHAPE_LOOPS,
+    SHORTEN_RECURSION,
+    CLEAR_LOOPS,
+    WIDEN_LOOPS,
+    FIT_MACHINE,
+];
 
 /// Lets each function's size and constant arguments show.
 static TIDY: Stage = &[&[&ssa::PASS, &constant_globals::PASS], FOLD, &[&cse::PASS], SWEEP];
@@ -92,12 +106,22 @@ static REMOVE_CALLS: Stage = &[
     &[&jump_threading::PASS, &simplify_cfg::PASS],
 ];
 
+/// What only the whole program can tell.
+static SEE_ALL: Stage = &[&[&split_classes::PASS, &lengths::PASS, &rotations::PASS]];
+
 /// Gives each loop one entry and a test at its bottom, and takes out of it what needs no copying.
 static SHAPE_LOOPS: Stage = &[
     &[&split_nodes::PASS, &rotate::PASS],
     FOLD,
     &[&cse::PASS, &simplify_cfg::PASS, &preheaders::PASS, &licm::PASS],
-    &[&unroll::FULLY, &algebra::PASS, &field_phis::PASS, &scalar_replacement::PASS],
+    &[
+        &unroll::FULLY,
+        &algebra::PASS,
+        &constant_tables::PASS,
+        &algebra::PASS,
+        &field_phis::PASS,
+        &scalar_replacement::PASS,
+    ],
     &[&cse::PASS, &ranges::PASS, &adce::PASS, &simplify_cfg::PASS],
 ];
 
@@ -108,6 +132,7 @@ static CLEAR_LOOPS: Stage = &[
     &[&preheaders::PASS, &unswitch::PASS, &reassociate::PASS, &algebra::PASS, &licm::PASS],
     &[&versioning::PASS, &algebra::PASS, &cse::PASS],
     &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &dead_stores::PASS],
+    &[&pre::PASS, &jump_threading::PASS],
     SWEEP,
     &[&if_convert::PASS, &simplify_cfg::PASS, &preheaders::PASS, &reciprocals::PASS],
 ];

@@ -1,30 +1,32 @@
-//! Disjoint sets of blocks, for analyses that collapse a region into its header.
+//! Disjoint sets.
 
-use cranelift_entity::SecondaryMap;
-use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, SecondaryMap};
 
-use crate::ir::BlockId;
-
-/// Every block starts in a set of its own.
-#[derive(Default)]
-pub struct UnionFind {
-    parents: SecondaryMap<BlockId, PackedOption<BlockId>>,
+/// Everything starts in a set of its own.
+pub struct UnionFind<T: EntityRef> {
+    parents: SecondaryMap<T, Option<T>>,
 }
 
-impl UnionFind {
-    /// The block that stands for the set which `block` is in.
-    pub fn find(&mut self, mut block: BlockId) -> BlockId {
-        while let Some(parent) = self.parents[block].expand() {
+impl<T: EntityRef> Default for UnionFind<T> {
+    fn default() -> Self {
+        Self { parents: SecondaryMap::new() }
+    }
+}
+
+impl<T: EntityRef> UnionFind<T> {
+    /// The member that stands for the set which `member` is in.
+    pub fn find(&mut self, mut member: T) -> T {
+        while let Some(parent) = self.parents[member] {
             // Path halving.
-            let above = self.parents[parent].expand().unwrap_or(parent);
-            self.parents[block] = above.into();
-            block = above;
+            let above = self.parents[parent].unwrap_or(parent);
+            self.parents[member] = Some(above);
+            member = above;
         }
-        block
+        member
     }
 
-    /// Both must stand for their sets. `header` then stands for the union.
-    pub fn merge_into(&mut self, header: BlockId, block: BlockId) {
-        self.parents[block] = header.into();
+    /// Both must stand for their sets. `kept` then stands for the union.
+    pub fn merge_into(&mut self, kept: T, other: T) {
+        self.parents[other] = Some(kept);
     }
 }

@@ -70,7 +70,7 @@ impl Loops {
         header: BlockId,
         latches: Vec<BlockId>,
         graph: &Graph,
-        collapsed: &mut UnionFind,
+        collapsed: &mut UnionFind<BlockId>,
     ) {
         let mut pending = latches.clone();
         let blocks = LoopBlocks::default();

@@ -5,9 +5,11 @@ mod call_graph;
 mod effects;
 mod memory_states;
 mod non_null;
+mod points_to;
 
 pub use aliasing::{Overlap, overlap};
 pub use call_graph::CallGraph;
 pub use effects::{ClassSet, Effect, Effects, function_values};
 pub use memory_states::{MemoryState, MemoryStates};
 pub use non_null::NonNull;
+pub use points_to::{PointsTo, SetId};

@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Interval;
-use crate::ir::{Comparison, Condition, Operand, Var};
+use crate::ir::{BinaryOp, Comparison, Condition, Operand, Var};
 
 /// How many inequalities one proof may look at.
 const PROOF_STEPS: usize = 24;
@@ -20,6 +20,10 @@ pub struct Facts {
     upper_bounds: SecondaryMap<Var, Vec<(Var, i128)>>,
     /// `(y, k)` where `x := y + k`, which may have wrapped.
     sums: SecondaryMap<Var, Option<(Var, i64)>>,
+    /// An interval cannot say this of a reference, which may have either sign.
+    is_non_zero: SecondaryMap<Var, bool>,
+    /// What each variable was assigned, for the rules that look at more than one instruction.
+    pub(super) origins: SecondaryMap<Var, Option<(BinaryOp, Operand, Operand)>>,
     history: Vec<Undo>,
 }
 
@@ -27,6 +31,7 @@ pub struct Facts {
 enum Undo {
     Interval(Var, Interval),
     UpperBound(Var),
+    NonZero(Var),
 }
 
 /// A moment that [`Facts::forget_since`] can go back to.
@@ -68,6 +73,7 @@ impl Facts {
             Lt => self.is_at_most(a, b, -1),
             Le => self.is_at_most(a, b, 0),
             Eq => self.is_at_most(a, b, 0) && self.is_at_most(b, a, 0),
+            Ne if b == Operand::ZERO && a.as_var().is_some_and(|a| self.is_non_zero[a]) => true,
             Ne => self.is_at_most(a, b, -1) || self.is_at_most(b, a, -1),
             UnsignedLt => self.is_non_negative(a) && self.is_at_most(a, b, -1),
             UnsignedLe => self.is_non_negative(a) && self.is_at_most(a, b, 0),
@@ -139,6 +145,11 @@ impl Facts {
 
     /// Sharpens `a <= b` to `a < b`. Adding the same to both sides changes no equality, wrap or not.
     fn assume_different(&mut self, a: Operand, b: Operand) {
+        if let (Operand::Var(var), Operand::ZERO) = (a, b)
+            && !std::mem::replace(&mut self.is_non_zero[var], true)
+        {
+            self.history.push(Undo::NonZero(var));
+        }
         let sum = |operand: Operand| self.sums[operand.as_var()?];
         let bases = match (sum(a), sum(b), b) {
             (Some((x, j)), Some((y, k)), _) if j == k => Some((x.into(), y.into())),
@@ -199,6 +210,7 @@ impl Facts {
         for undo in self.history.drain(length..).rev() {
             match undo {
                 Undo::Interval(var, old) => self.intervals[var] = old,
+                Undo::NonZero(var) => self.is_non_zero[var] = false,
                 Undo::UpperBound(var) => {
                     self.upper_bounds[var].pop();
                 }

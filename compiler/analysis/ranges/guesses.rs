@@ -1,8 +1,10 @@
-//! Guesses at what holds for a loop's phis each time its header is entered. A guess may be wrong:
-//! it is believed only once it has been proved on every edge into the header.
+//! Guesses at what holds for a block's phis each time it is entered. A guess may be wrong: it is
+//! believed only once it has been proved on every edge into the block.
 
-use crate::analysis::{Definitions, Dominators};
-use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Expr, Function, Operand, Phi, Type};
+use crate::analysis::{Definitions, Dominators, Loops};
+use crate::ir::{
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, InstKind, Operand, Phi, Type,
+};
 
 /// Headers with more phis get guesses for the first ones only.
 const MAX_PHIS: usize = 48;
@@ -14,7 +16,50 @@ pub struct Guesser<'a> {
 }
 
 impl Guesser<'_> {
-    pub fn guesses(&self, header: BlockId, latches: &[BlockId]) -> Vec<Condition> {
+    pub fn guesses(&self, loops: &Loops) -> Vec<(BlockId, Condition)> {
+        let mut guesses = Vec::new();
+        for the_loop in loops.inner_first().map(|id| &loops[id]) {
+            for guess in self.about_loop(the_loop.header, &the_loop.latches) {
+                guesses.push((the_loop.header, guess));
+                guesses.extend(self.at_last_join(guess, the_loop.header, the_loop.latches[0]));
+            }
+        }
+        // A reference that is checked may not be null on any of its ways here.
+        for inst in self.function.insts() {
+            if let InstKind::Check(check @ Check::NotNull(record)) = inst.kind
+                && self.definitions.phi(self.function, record).is_some()
+                && let block = self.definitions.block(record)
+                && self.function.blocks[block].phis.len() <= MAX_PHIS
+            {
+                guesses.push((block, check.condition()));
+            }
+        }
+        guesses
+    }
+
+    /// A join passes on only intervals. So where a loop's next value comes from one, a guess that
+    /// relates it to another variable must be made there too.
+    fn at_last_join(
+        &self,
+        guess: Condition,
+        header: BlockId,
+        latch: BlockId,
+    ) -> Option<(BlockId, Condition)> {
+        let phi = self.definitions.phi(self.function, guess.lhs)?;
+        if self.definitions.block(guess.lhs) != header
+            || guess.rhs.is_constant()
+            || !self.is_outside(guess.rhs, header)
+        {
+            return None;
+        }
+        let next = self.definitions.phi(self.function, phi.arg_from(latch))?.dest.into();
+        let join = self.definitions.block(next);
+        self.dominators
+            .strictly_dominates(header, join)
+            .then_some((join, Condition { lhs: next, ..guess }))
+    }
+
+    fn about_loop(&self, header: BlockId, latches: &[BlockId]) -> Vec<Condition> {
         let phis = self.function.blocks[header].phis.iter();
         let ints = phis.filter(|phi| self.function.vars[phi.dest].ty == Type::Int).take(MAX_PHIS);
         let mut guesses = Vec::new();

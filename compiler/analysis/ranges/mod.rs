@@ -38,15 +38,14 @@ pub fn visit_ranges(function: &Function, visit: impl FnMut(BlockId, usize, &Fact
         arriving: SecondaryMap::new(),
         facts: Facts::default(),
     };
-    if !loops.is_empty() {
-        let guesser =
-            Guesser { function, dominators: &dominators, definitions: Definitions::of(function) };
-        for the_loop in loops.inner_first().map(|id| &loops[id]) {
-            if !walker.is_wide(the_loop.header) {
-                walker.invariants[the_loop.header] =
-                    guesser.guesses(the_loop.header, &the_loop.latches);
-            }
+    let guesser =
+        Guesser { function, dominators: &dominators, definitions: Definitions::of(function) };
+    for (block, guess) in guesser.guesses(&loops) {
+        if !walker.is_wide(block) && !walker.invariants[block].contains(&guess) {
+            walker.invariants[block].push(guess);
         }
+    }
+    if !walker.invariants.is_empty() {
         walker.settle_guesses();
     }
     walker.walk(visit);
@@ -56,7 +55,7 @@ struct Walker<'a> {
     function: &'a Function,
     graph: &'a Graph,
     dominators: &'a Dominators,
-    /// The guesses still standing at each loop header.
+    /// The guesses still standing at each loop header or join.
     invariants: SecondaryMap<BlockId, Vec<Condition>>,
     /// For each phi, an interval around the arguments met in this walk, and how many those are.
     arriving: SecondaryMap<Var, Option<(Interval, usize)>>,

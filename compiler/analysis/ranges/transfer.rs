@@ -6,7 +6,8 @@
 use super::{Facts, Interval};
 use crate::analysis::Rule;
 use crate::ir::{
-    BinaryOp, Check, Comparison, Condition, Expr, Inst, InstKind, Operand, Storage, UnaryOp, Var,
+    BinaryOp, Check, Comparison, Condition, Expr, Inst, InstKind, Operand, Shape, Storage, UnaryOp,
+    Var,
 };
 
 impl Facts {
@@ -21,6 +22,12 @@ impl Facts {
                     self.assume_at_most(Operand::ZERO, length, 0);
                 }
                 self.assume(check.condition());
+            }
+            InstKind::New { dest, shape } => {
+                self.assume(Condition::is_true(dest));
+                if let Shape::Array { length, .. } = shape {
+                    self.narrow(length, Interval::LENGTH);
+                }
             }
             _ => {}
         }
@@ -41,7 +48,11 @@ impl Facts {
                 self.define_sum(dest, base, k);
                 Some("x + k is k more than x, unless it wraps")
             }
-            Expr::Binary(op, a, b) => self.relate_binary(dest.into(), op, a, b, bounded.is_some()),
+            Expr::Binary(op, a, b) => {
+                self.origins[dest] = Some((op, a, b));
+                let rule = self.relate_binary(dest.into(), op, a, b, bounded.is_some());
+                self.relate_midpoint(dest.into()).or(rule)
+            }
             Expr::Select(condition, a, b) => self.relate_extremum(dest.into(), condition, a, b),
             _ => None,
         };
@@ -119,6 +130,38 @@ impl Facts {
             }
             _ => return None,
         })
+    }
+
+    /// `x := (a + b) / 2` or `x := a + (b - a) / 2`, as in a binary search.
+    fn relate_midpoint(&mut self, x: Operand) -> Option<Rule> {
+        use BinaryOp::*;
+        let origin = |operand: Operand| self.origins[operand.as_var()?];
+        let doubled = |half| match origin(half)? {
+            (Div, whole, Operand::Int(2)) | (Shr | UnsignedShr, whole, Operand::Int(1)) => {
+                origin(whole)
+            }
+            _ => None,
+        };
+        let (a, b) = match (doubled(x), origin(x)?) {
+            (Some((Add, a, b)), _)
+                if Interval::binary(Add, self.interval(a), self.interval(b)).is_some() =>
+            {
+                (a, b)
+            }
+            (_, (Add, a, half))
+                if let Some((Sub, b, same)) = doubled(half)
+                    && same == a =>
+            {
+                (a, b)
+            }
+            _ => return None,
+        };
+        let gap = [1, 0]
+            .into_iter()
+            .find(|&gap| self.is_non_negative(a) && self.is_at_most(a, b, -gap))?;
+        self.assume_at_most(a, x, 0);
+        self.assume_at_most(x, b, -gap);
+        Some("a midpoint lies between its ends, and below the upper one if they differ")
     }
 
     /// `x := condition ? a : b`

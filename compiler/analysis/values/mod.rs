@@ -3,7 +3,9 @@
 mod definitions;
 mod induction;
 mod linear;
+mod widths;
 
 pub use definitions::{Definitions, use_counts};
 pub use induction::{ExitTest, Inductions, Stride};
 pub use linear::Linear;
+pub use widths::Widths;

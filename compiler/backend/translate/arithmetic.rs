@@ -152,10 +152,6 @@ impl Translator<'_, '_> {
                 let shifted = builder.ins().ishl_imm_u(value, i64::from(n.ilog2()));
                 builder.ins().iadd(value, shifted)
             }
-            (BinaryOp::And, Some(0xFFFF_FFFF)) => {
-                let low = builder.ins().ireduce(types::I32, value);
-                builder.ins().uextend(types::I64, low)
-            }
             (BinaryOp::Div, Some(n)) if n != -1 => {
                 let divisor = self.operand(rhs);
                 self.builder.ins().sdiv(value, divisor)
@@ -195,6 +191,11 @@ impl Translator<'_, '_> {
             BinaryOp::Shr => ins.sshr(lhs, rhs),
             BinaryOp::UnsignedShr => ins.ushr(lhs, rhs),
             BinaryOp::RotateLeft => ins.rotl(lhs, rhs),
+            BinaryOp::RotateLeft32 => {
+                let low = ins.ireduce(types::I32, lhs);
+                let rotated = self.builder.ins().rotl(low, rhs);
+                self.builder.ins().uextend(types::I64, rotated)
+            }
             BinaryOp::FAdd => ins.fadd(lhs, rhs),
             BinaryOp::FSub => ins.fsub(lhs, rhs),
             BinaryOp::FMul => ins.fmul(lhs, rhs),

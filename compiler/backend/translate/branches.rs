@@ -5,12 +5,15 @@
 //! cold block, or the way out of a loop. That keeps each loop in one piece.
 
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
+use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Translator;
-use crate::analysis::Edge;
-use crate::ir::{BlockId, Comparison, Condition, Frequency, Function, Operand, Terminator};
+use crate::analysis::{Edge, Graph};
+use crate::ir::{
+    BlockId, Comparison, Condition, Frequency, Function, InstKind, Operand, Terminator,
+};
 
 /// What each edge gives to the phis at its end.
 pub type PhiArgs = FxHashMap<Edge, SmallVec<[Operand; 2]>>;
@@ -23,6 +26,32 @@ pub fn phi_args(function: &Function) -> PhiArgs {
         }
     }
     args
+}
+
+/// The arms of `if` that probably run in under a third of the cases (after Ball and Larus): those
+/// for a negative number, and those that clamp a value or note a new maximum.
+pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> EntitySet<BlockId> {
+    use Comparison::*;
+    let mut arms = EntitySet::new();
+    for (id, block) in &function.blocks {
+        if let (&[from], &Terminator::Jump(join)) = (graph.predecessors(id), &block.terminator)
+            && let Some(test) = function.blocks[from].terminator.condition_for(id)
+            && matches!(test.cmp, Lt | Gt | FLt | FGt)
+            // One that leads into a loop is its guard.
+            && !graph.predecessors(join).iter().any(|&latch| graph.is_retreating(latch, join))
+        {
+            let passes_on = |operand| {
+                phi_args.get(&(id, join)).is_some_and(|args| args.contains(&operand))
+                    || block.insts.iter().any(|inst| matches!(inst.kind, InstKind::Store { value, .. } if value == operand))
+            };
+            if (test.cmp, test.rhs) == (Lt, Operand::ZERO)
+                || passes_on(test.lhs) != passes_on(test.rhs)
+            {
+                arms.insert(id);
+            }
+        }
+    }
+    arms
 }
 
 type Destination = (Block, SmallVec<[BlockArg; 4]>);
@@ -81,10 +110,15 @@ impl Translator<'_, '_> {
         let frequency = self.frequency(target);
         (
             self.graph.is_retreating(self.block, target) && !self.leaves_loop(target),
-            frequency == Frequency::Cold,
+            self.is_out_of_line(target),
             self.leaves_loop(target),
             frequency == Frequency::Remainder,
         )
+    }
+
+    /// Whether the block goes to the end of the function, out of the way of the others.
+    pub(super) fn is_out_of_line(&self, block: BlockId) -> bool {
+        self.frequency(block) == Frequency::Cold || self.rare_arms.contains(block)
     }
 
     fn leaves_loop(&self, target: BlockId) -> bool {

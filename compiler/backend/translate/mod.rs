@@ -15,6 +15,7 @@ mod debugger;
 mod frame;
 mod huge;
 mod memory;
+mod narrow;
 mod nests;
 mod pins;
 mod sums;
@@ -27,7 +28,7 @@ use std::borrow::Cow;
 use cranelift_codegen::ir::{self as clif, Block, InstBuilder, Value, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -146,6 +147,7 @@ impl<'a> Unit<'a> {
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
         let keeps_copies = function.form == Form::Ssa && self.is_x86();
+        let phi_args = branches::phi_args(function);
         let mut translator = Translator {
             unit: self,
             function,
@@ -155,6 +157,7 @@ impl<'a> Unit<'a> {
             blocks: SecondaryMap::new(),
             variables: Variables::new(function, &graph, &dominators, builder),
             sums: sums::Sums::default(),
+            narrow: narrow::narrow_variables(function, &graph),
             is_optimized,
             keeps_copies,
             parked: if keeps_copies {
@@ -162,7 +165,12 @@ impl<'a> Unit<'a> {
             } else {
                 Parked::default()
             },
-            phi_args: branches::phi_args(function),
+            rare_arms: if is_optimized {
+                branches::rare_arms(function, &graph, &phi_args)
+            } else {
+                EntitySet::new()
+            },
+            phi_args,
             unfilled_edges: Vec::new(),
             pinned: pins::arrays_to_pin(function, self.isa),
             nests: nests::Nests::new(function, &dominators, &loops),
@@ -201,12 +209,14 @@ struct Translator<'a, 'f> {
     blocks: SecondaryMap<BlockId, PackedOption<Block>>,
     variables: Variables,
     sums: sums::Sums,
+    narrow: EntitySet<Var>,
     /// If not, code stays where the source has it, for the debugger's sake.
     is_optimized: bool,
     /// Whether `x := y` gets a register of its own; see [`copies`].
     keeps_copies: bool,
     parked: Parked,
     phi_args: branches::PhiArgs,
+    rare_arms: EntitySet<BlockId>,
     /// The blocks that the current terminator has put on its edges, and where each leads.
     unfilled_edges: Vec<(Block, BlockId)>,
     pinned: FxHashSet<Var>,
@@ -250,7 +260,7 @@ impl Translator<'_, '_> {
         let incoming: Vec<Var> = if id == BlockId::ENTRY {
             self.function.params.clone()
         } else {
-            self.builder.switch_to(self.blocks[id].unwrap(), block.frequency == Frequency::Cold);
+            self.builder.switch_to(self.blocks[id].unwrap(), self.is_out_of_line(id));
             block.phis.iter().map(|phi| phi.dest).collect()
         };
         for var in incoming {
@@ -271,6 +281,9 @@ impl Translator<'_, '_> {
     fn instruction(&mut self, inst: &Inst) {
         self.set_site(inst.site);
         let result = match inst.kind {
+            InstKind::Assign { dest, expr } if self.narrow.contains(dest) || narrow::cuts(expr) => {
+                Some(self.narrow_assignment(dest, expr))
+            }
             InstKind::Assign { dest, expr }
                 if self.function.form == Form::Ssa
                     && let Some(sum) = sums::as_sum(expr) =>
@@ -299,6 +312,7 @@ impl Translator<'_, '_> {
         let hot_loop = match self.loops.innermost(self.block) {
             Some(id)
                 if self.loops.is_innermost(id)
+                    && !self.rare_arms.contains(self.block)
                     && self.frequency(self.block) == Frequency::Normal =>
             {
                 Some(HotLoop { number: id.as_u32(), depth: self.loops[id].depth })
@@ -310,7 +324,7 @@ impl Translator<'_, '_> {
 
     /// Goes on with the current block's code in `block`.
     fn continue_in(&mut self, block: Block) {
-        self.builder.start_block(block, self.frequency(self.block) == Frequency::Cold);
+        self.builder.start_block(block, self.is_out_of_line(self.block));
     }
 
     /// Fills `block`, which the branch just made leads to, and which is no part of any hot loop.

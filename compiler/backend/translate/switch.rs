@@ -1,7 +1,7 @@
 //! `switch`: jump tables where the cases are dense, and a binary search where they are not.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value, types};
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Opcode, Value, types};
 use rustc_hash::FxHashMap;
 
 use super::Translator;
@@ -65,15 +65,16 @@ impl Translator<'_, '_> {
         let builder = &mut self.builder;
         let index =
             if first == 0 { value } else { builder.ins().iadd_imm_s(value, first.wrapping_neg()) };
-        // Cranelift's own range test sees only 32 bits.
-        let in_table = builder.new_block();
-        let is_outside = builder.ins().icmp_imm_u(
-            IntCC::UnsignedGreaterThanOrEqual,
-            index,
-            targets.len() as i64,
-        );
-        builder.ins().brif(is_outside, default, &[], in_table, &[]);
-        self.continue_in(in_table);
+        // Cranelift's own range test sees only 32 bits, which is enough after a narrow load.
+        let dfg = &builder.frontend.func.dfg;
+        let source = dfg.value_def(index).inst().map(|inst| dfg.insts[inst].opcode());
+        if !matches!(source, Some(Opcode::Uload8 | Opcode::Sload32)) {
+            let (in_table, size) = (builder.new_block(), targets.len() as i64);
+            let is_outside =
+                builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, index, size);
+            builder.ins().brif(is_outside, default, &[], in_table, &[]);
+            self.continue_in(in_table);
+        }
 
         let index = self.builder.ins().ireduce(types::I32, index);
         let func = &mut self.builder.frontend.func;

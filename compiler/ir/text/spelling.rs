@@ -54,7 +54,7 @@ pub const BINARY: Table<BinaryOp> = {
         ("&", And), ("|", Or), ("^", Xor), ("<<", Shl), (">>", Shr), (">>>", UnsignedShr),
         ("udiv", UnsignedDiv), ("urem", UnsignedRem),
         ("mul_high", MulHigh), ("umul_high", UnsignedMulHigh), ("pow", Pow), ("atan2", Atan2),
-        ("rotate_left", RotateLeft),
+        ("rotate_left", RotateLeft), ("rotate_left32", RotateLeft32),
     ])
 };
 
@@ -135,7 +135,8 @@ pub fn can_be_hidden(name: &str) -> bool {
     matches!(
         name,
         "count_ones" | "leading_zeros" | "trailing_zeros" | "rotate_left" | "chr" | "read_line"
-            | "str.to_int" | "str.to_float" | "str.slice" | "range.check"
+            | "str.to_int" | "str.to_float" | "str.slice" | "range.check" | "rotate_left32" | "str.append"
+            | "str.share" | "str.equal"
     )
 }
 

@@ -38,8 +38,10 @@ pub const PASS: Pass = Pass {
 
 /// About as much code as a call takes, so a body of this size adds nothing.
 const TINY: usize = 8;
-/// The largest callee to inline anywhere, into a loop, and into a loop that is its only caller.
+/// The largest callee to inline anywhere, into a function that a loop calls, into a loop, and into
+/// a loop that is its only caller.
 const SMALL: usize = 30;
+const BELOW_LOOP: usize = 60;
 const IN_LOOP: usize = 120;
 const ONLY_CALL_IN_LOOP: usize = 300;
 /// Each constant argument raises the limit, since it tends to fold part of the body away.
@@ -56,6 +58,8 @@ struct Summary {
     has_loops: bool,
     /// Inlining its one call lets the function itself go.
     has_one_use: bool,
+    /// A loop or a recursion may lead to it. This is known from the start.
+    is_hot: bool,
 }
 
 fn run(module: &mut Module, log: &mut Log) {
@@ -65,8 +69,17 @@ fn run(module: &mut Module, log: &mut Log) {
         is_value[id] = true;
     }
     let mut summaries = SecondaryMap::<FuncId, Summary>::new();
-    for &id in &calls.bottom_up {
+    let mut nests = Vec::new();
+    for &id in calls.bottom_up.iter().rev() {
         let nest = LoopNest::of(&module.functions[id]);
+        summaries[id].is_hot |= is_value[id] || calls.is_recursive[id];
+        for site in call_sites(&module.functions[id]) {
+            let is_hot = summaries[id].is_hot || nest.loops.innermost(site.block).is_some();
+            summaries[site.callee].is_hot |= is_hot;
+        }
+        nests.push((id, nest));
+    }
+    for (id, nest) in nests.into_iter().rev() {
         let chosen = choose(module, id, &nest, &calls, &summaries, log);
         let has_loops =
             !nest.loops.is_empty() || chosen.iter().any(|site| summaries[site.callee].has_loops);
@@ -81,8 +94,13 @@ fn run(module: &mut Module, log: &mut Log) {
         let function = &module.functions[id];
         let has_one_use =
             calls.call_sites[id] == 1 && !is_value[id] && function.role == Role::Internal;
-        summaries[id] =
-            Summary { cost: cost(function), bulk: bulk(function), has_loops, has_one_use };
+        summaries[id] = Summary {
+            cost: cost(function),
+            bulk: bulk(function),
+            has_loops,
+            has_one_use,
+            ..summaries[id]
+        };
     }
     remove_unused_functions(module);
 }
@@ -110,7 +128,7 @@ fn choose(
         let callee = summaries[site.callee];
         // A recursive function runs its calls over and over, as a loop would.
         let in_loop = depth(&site) > 0 || calls.is_recursive[id];
-        let limit = cost_limit(caller, site, callee, in_loop);
+        let limit = cost_limit(caller, site, callee, in_loop, summaries[id].is_hot);
         let growth = callee.bulk.saturating_sub(TINY);
         if callee.cost > limit {
             log.missed(site.subject, Miss::TooLargeToInline { size: callee.cost, limit });
@@ -126,7 +144,13 @@ fn choose(
 }
 
 /// The highest cost at which inlining pays at this call.
-fn cost_limit(caller: &Function, site: CallSite, callee: Summary, in_loop: bool) -> usize {
+fn cost_limit(
+    caller: &Function,
+    site: CallSite,
+    callee: Summary,
+    in_loop: bool,
+    is_hot: bool,
+) -> usize {
     if caller.blocks[site.block].frequency == Frequency::Cold {
         return TINY;
     }
@@ -135,6 +159,7 @@ fn cost_limit(caller: &Function, site: CallSite, callee: Summary, in_loop: bool)
         (true, _) if callee.has_loops => IN_LOOP / 2,
         (true, true) => ONLY_CALL_IN_LOOP,
         (true, false) | (false, true) => IN_LOOP,
+        (false, false) if is_hot => BELOW_LOOP,
         (false, false) => SMALL,
     };
     let constants = site.arguments(caller).iter().filter(|arg| arg.is_constant()).count();

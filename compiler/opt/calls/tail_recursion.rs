@@ -54,7 +54,7 @@ fn run(module: &mut Module, log: &mut Log) {
         let mut calls: Vec<TailCall> =
             function.block_ids().filter_map(|block| tail_call(function, id, block)).collect();
         // There is one accumulator, so calls that need another operation stay calls.
-        let op = calls.iter().find_map(|call| call.op);
+        let op = calls.iter().find_map(|call| call.op).filter(|_| accumulator_pays(function, id));
         calls.retain(|call| call.op.is_none() || call.op == op);
         // Endless recursion is a mistake, which a stack overflow reports better than a hang.
         if calls.is_empty() || !can_return_otherwise(function, &calls) {
@@ -74,6 +74,14 @@ fn run(module: &mut Module, log: &mut Log) {
         }
         make_loop(function, &calls, op);
     }
+}
+
+/// The accumulator takes a register that calls preserve, and every return must combine it. In a
+/// function with many cases, such as the evaluator of a tree, few paths would repay that.
+fn accumulator_pays(function: &Function, id: FuncId) -> bool {
+    const MAX_RECURSIVE_CALLS: usize = 4;
+    let recurs = |inst: &&Inst| matches!(inst.kind, InstKind::Call { callee, .. } if callee.direct() == Some(id));
+    function.insts().filter(recurs).count() <= MAX_RECURSIVE_CALLS
 }
 
 /// The call of the function `id` that `block` ends with, if it can become a jump.

@@ -102,7 +102,11 @@ fn split_at(
         let too_large = entering.len() + leaving.len() > MAX_VARIABLES
             || exits.len() > MAX_EXITS
             || calls > MAX_CALLS;
-        if too_large || calls > 0 && entering.len() <= FEW_VARIABLES {
+        // A loop with nothing but one variable of its own, as in a walk down a list, has a register.
+        let header = &function.blocks[nest.loops[id].header];
+        let is_walk = matches!(&header.phis[..], [only]
+            if entering.iter().all(|&var| only.arg_from(nest.preheader(id)) == var.into()));
+        if too_large || is_walk || calls > 0 && entering.len() <= FEW_VARIABLES {
             return false;
         }
         let subject = Subject::natural_loop(function, &nest.loops[id]);

@@ -29,6 +29,7 @@ fn every_transfer_function_and_weakening_holds() {
         one_variable(points, &mut reached);
     }
     two_related_variables(&mut reached);
+    midpoints(&mut reached);
     loads_and_lengths(&mut reached);
 
     let pass = include_str!("../scalar/ranges.rs");
@@ -109,6 +110,29 @@ fn two_related_variables(reached: &mut BTreeSet<Rule>) {
     }
 }
 
+/// Both ways to write one, with ends in either order and sums that may wrap.
+fn midpoints(reached: &mut BTreeSet<Rule>) {
+    use BinaryOp::*;
+    let [x, y, whole, half] = [0, 1, 2, 3].map(var);
+    let ends = [i64::MIN, 0, 2, i64::MAX];
+    for world in World::of(&EXTREMES, 2).with_every_interval(x, &ends) {
+        for world in world.with_every_interval(y, &ends) {
+            let orders = [Comparison::Lt, Comparison::Le, Comparison::Gt];
+            for world in orders.iter().filter_map(|&cmp| world.assuming(Condition::new(x, cmp, y)))
+            {
+                for (op, by) in [(Div, 2), (Shr, 1), (UnsignedShr, 1)] {
+                    let (mut sum, mut difference) = (world.clone(), world.clone());
+                    sum.assign(Expr::Binary(Add, x, y));
+                    sum.check_assignment(Expr::binary(op, whole, by), reached);
+                    difference.assign(Expr::Binary(Sub, y, x));
+                    difference.assign(Expr::binary(op, whole, by));
+                    difference.check_assignment(Expr::Binary(Add, x, half), reached);
+                }
+            }
+        }
+    }
+}
+
 fn loads_and_lengths(reached: &mut BTreeSet<Rule>) {
     let mut check = |expr: Expr, value: i64| {
         let mut facts = Facts::default();
@@ -170,7 +194,7 @@ fn only_what_is_true_follows_from_conditions() {
 struct World {
     facts: Facts,
     /// The values of the variables, of which `variables` are assigned so far.
-    states: Vec<[u64; 4]>,
+    states: Vec<[u64; 5]>,
     variables: usize,
     /// The conditions and expressions that led here, for the message of a failure.
     history: Vec<Expr>,
@@ -179,7 +203,7 @@ struct World {
 impl World {
     /// Nothing is known about the variables, and each can be any of `points`.
     fn of(points: &[i64], variables: usize) -> Self {
-        let mut states = vec![[0; 4]];
+        let mut states = vec![[0; 5]];
         for index in 0..variables {
             for mut state in std::mem::take(&mut states) {
                 for &point in points {
@@ -258,7 +282,7 @@ impl World {
     fn check_facts(&self) {
         for a in 0..self.variables {
             let Interval { low, high } = self.facts.interval(var(a));
-            let mut greatest_differences = [i128::MIN; 4];
+            let mut greatest_differences = [i128::MIN; 5];
             for state in &self.states {
                 let value = state[a] as i64;
                 assert!(low <= value && value <= high, "{state:?} after {:?}", self.history);

@@ -30,6 +30,8 @@ pub enum Removal {
     /// It has the value of an earlier operation; `None` if the compiler made that one.
     Reused(Option<Span>),
     Available,
+    /// The same, once the paths that lacked the value compute it.
+    PartlyRedundant,
     JustStored(Span),
     /// An earlier check or test settles this one.
     Implied(Span),
@@ -54,6 +56,8 @@ pub enum Removal {
     FieldInVariable,
     NotAllocated,
     Regrouped,
+    RowLength,
+    Rotation,
     NoDivision,
     Reciprocal,
     Incremental,

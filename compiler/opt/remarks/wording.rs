@@ -124,6 +124,9 @@ impl Words<'_> {
                 say(Cse, &format!("reuses the value of {}", self.place(*earlier)), "")
             }
             Available => say(Cse, "is not computed again", "every path here has its value"),
+            PartlyRedundant => {
+                say(Cse, "is not computed here", "the paths that lead here bring its value")
+            }
             JustStored(store) => {
                 say(Cse, "is not loaded", &format!("line {} has just stored it", line(store)))
             }
@@ -158,6 +161,8 @@ impl Words<'_> {
             FieldInVariable => say(Other, "is not loaded", "it travels in a variable"),
             NotAllocated => say(Other, "is not allocated", "it does not escape"),
             Regrouped => say(Other, "regrouped", "its invariant terms are added first"),
+            RowLength => say(Other, "is not read from the row", "all rows are equally long"),
+            Rotation => say(Other, "became a rotation", ""),
             NoDivision => say(Other, "is computed without dividing", ""),
             Reciprocal => say(Other, "multiplies by a reciprocal computed before the loop", ""),
             Incremental => say(Other, "is kept up by adding, not multiplying", ""),

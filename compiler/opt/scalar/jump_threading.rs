@@ -34,6 +34,7 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+const MAX_ROUNDS: usize = 2;
 const MAX_COPIED_INSTS: usize = 4;
 const MAX_PHI_ARGUMENTS: usize = 256;
 
@@ -45,17 +46,24 @@ struct Thread {
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
-    let threads = plan(function, cx);
-    for &Thread { from, block, target } in &threads {
+    for _ in 0..MAX_ROUNDS {
+        let threads = plan(function, cx);
+        if threads.is_empty() {
+            return;
+        }
+        thread(function, &threads);
+    }
+}
+
+fn thread(function: &mut Function, threads: &[Thread]) {
+    for &Thread { from, block, target } in threads {
         let copy = duplicate_blocks(function, &[block])[&block];
         function.blocks[from].terminator.retarget(block, copy);
         if let Some(target) = target {
             function.blocks[copy].terminator = Terminator::Jump(target);
         }
     }
-    if !threads.is_empty() {
-        rebuild_ssa(function);
-    }
+    rebuild_ssa(function);
 }
 
 fn plan(function: &Function, cx: &mut Context) -> Vec<Thread> {
@@ -71,7 +79,7 @@ fn plan(function: &Function, cx: &mut Context) -> Vec<Thread> {
         let block = &function.blocks[id];
         let before = threads.len();
         for &from in graph.predecessors(id) {
-            let target = target_from(block, from);
+            let target = target_from(block, from).or_else(|| repeated_test(function, id, from));
             if target.is_some() || brings_comparison(function, &definitions, block, from) {
                 threads.push(Thread { from, block: id, target });
             }
@@ -114,6 +122,25 @@ fn target_from(block: &Block, from: BlockId) -> Option<BlockId> {
     let mut terminator = block.terminator.clone();
     terminator.for_each_operand_mut(|operand| substitute(operand, &constants));
     decided_target(&terminator)
+}
+
+/// Where the block goes when it is entered from `from`, if that has just made the same test.
+fn repeated_test(function: &Function, id: BlockId, from: BlockId) -> Option<BlockId> {
+    let block = &function.blocks[id];
+    let known = function.blocks[from].terminator.condition_for(id)?.canonical();
+    let Terminator::Branch { mut condition, then, otherwise } = block.terminator else {
+        return None;
+    };
+    condition.for_each_operand_mut(|operand| {
+        if let Some(phi) = block.phis.iter().find(|phi| *operand == phi.dest.into()) {
+            *operand = phi.arg_from(from);
+        }
+    });
+    let outcomes = [(Some(condition), then), (condition.negated(), otherwise)];
+    outcomes
+        .into_iter()
+        .find(|(test, _)| test.is_some_and(|it| it.canonical() == known))
+        .map(|it| it.1)
 }
 
 fn substitute(operand: &mut Operand, constants: &FxHashMap<Var, Operand>) {

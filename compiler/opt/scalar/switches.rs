@@ -28,6 +28,9 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+/// The first tests of a chain stay: programmers put the common cases first, and a jump through a
+/// table costs as much as several tests.
+const KEPT_TESTS: usize = 3;
 /// Fewer tests are quicker one after the other.
 const MIN_CASES: usize = 5;
 
@@ -75,8 +78,8 @@ fn find_chains(function: &Function) -> Vec<Vec<Test>> {
             chain.push(next);
             test = next;
         }
-        if chain.len() >= MIN_CASES {
-            chains.push(chain);
+        if chain.len() >= KEPT_TESTS + MIN_CASES {
+            chains.push(chain.split_off(KEPT_TESTS));
         }
     }
     chains

@@ -10,8 +10,9 @@ use super::outcome::{Step, Stop};
 use crate::ir::Builtin;
 
 impl Machine<'_> {
-    /// Arguments that `builtin` does not take are ignored, and no result is 0.
-    pub fn call_builtin(&mut self, builtin: Builtin, [a, b, c]: [u64; 3]) -> Step<u64> {
+    /// No result is 0.
+    pub fn call_builtin(&mut self, builtin: Builtin, args: &[u64]) -> Step<u64> {
+        let [a, b, c] = [0, 1, 2].map(|at| args.get(at).copied().unwrap_or(0));
         let (int, float) = (a as i64, f64::from_bits(a));
         match builtin {
             Builtin::WriteInt => self.write(int.to_string()),
@@ -35,7 +36,16 @@ impl Machine<'_> {
                 self.streams.skip_white_space()?;
                 Ok(self.streams.peek()?.is_none().into())
             }
-            Builtin::Concat => self.new_str([self.bytes(a)?, self.bytes(b)?].concat()),
+            Builtin::Concat => {
+                let parts = args.iter().map(|&part| self.bytes(part));
+                self.new_str(parts.collect::<Step<Vec<_>>>()?.concat())
+            }
+            Builtin::AppendStr => self.append(a, b, c),
+            Builtin::ShareStr => self.heap.share(a).map(|()| a),
+            Builtin::EqualStr => {
+                let is_as_long = self.heap.length(a)? == self.heap.length(b)?;
+                Ok((is_as_long && self.bytes(a)? == self.bytes(b)?).into())
+            }
             Builtin::CompareStr => Ok(self.bytes(a)?.cmp(&self.bytes(b)?) as i64 as u64),
             Builtin::IntToStr => self.new_str(int.to_string()),
             Builtin::FloatToStr => self.new_str(float_text(float)),
@@ -65,6 +75,19 @@ impl Machine<'_> {
                 Ok(0)
             }
         }
+    }
+
+    fn append(&mut self, mut text: u64, length: u64, rest: u64) -> Step<u64> {
+        let rest = self.bytes(rest)?;
+        if !self.heap.has_room(text, length, rest.len() as u64)? {
+            let (object, at) = self.heap.readable(text, HEADER_BYTES, length)?;
+            let mut bytes = object.read_bytes(at, length);
+            self.budget.touch(length)?;
+            bytes.resize((bytes.len() + rest.len()) * 3 / 2, 0);
+            text = self.new_str(bytes)?;
+        }
+        self.heap.extend(text, length, &rest);
+        Ok(text)
     }
 
     fn read_line(&mut self) -> Step<u64> {

@@ -25,6 +25,8 @@ const FUNCTIONS: u64 = 1 << 32;
 pub struct Object {
     pub tag: u32,
     pub holds_refs: bool,
+    /// A `str` that `str.append` may extend into the bytes after its end.
+    pub is_unshared: bool,
     pub bytes: u64,
     /// Bytes before this one cannot be stored to: an array's length, or all of a `str`.
     pub writable_from: u64,
@@ -164,7 +166,7 @@ impl Heap {
             self.objects.push(Object { tag: slot as u32, ..Object::default() });
         }
         let object = &mut self.objects[slot];
-        *object = Object { tag: object.tag, holds_refs, bytes, writable_from: 0, words };
+        *object = Object { tag: object.tag, holds_refs, bytes, words, ..Object::default() };
         self.footprint += object.footprint();
         Ok(u64::from(object.tag) << 32)
     }
@@ -191,6 +193,27 @@ impl Heap {
         object.write_bytes(HEADER_BYTES, bytes);
         object.writable_from = object.bytes;
         Ok(text)
+    }
+
+    /// Whether the `str` is unshared, still of this length, and can take `more` bytes where it is.
+    pub fn has_room(&self, text: u64, length: u64, more: u64) -> Step<bool> {
+        let is_as_long = self.length(text)? == length;
+        let object = &self.objects[slot_of(text)];
+        Ok(is_as_long && object.is_unshared && HEADER_BYTES + length + more < object.bytes)
+    }
+
+    /// Puts `rest` after the first `length` bytes of a `str` that has room for it.
+    pub fn extend(&mut self, text: u64, length: u64, rest: &[u8]) {
+        let object = &mut self.objects[slot_of(text)];
+        object.write_bytes(HEADER_BYTES + length, rest);
+        object.words[0] = length + rest.len() as u64;
+        object.is_unshared = true;
+    }
+
+    pub fn share(&mut self, text: u64) -> Step {
+        self.length(text)?;
+        self.objects[slot_of(text)].is_unshared = false;
+        Ok(())
     }
 
     /// The object that `base` points into and the offset there of `size` bytes at `base + by`.

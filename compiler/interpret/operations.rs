@@ -1,5 +1,7 @@
 //! The instructions that have no op of their own: allocation, bulk memory and vectors.
 
+use smallvec::SmallVec;
+
 use super::code::register;
 use super::heap::displacement;
 use super::machine::{Machine, binary};
@@ -19,8 +21,8 @@ impl Machine<'_> {
                 self.set(dest, object);
             }
             InstKind::Call { dest, callee: Callee::Builtin(builtin), ref args } => {
-                let args = [0, 1, 2].map(|at| args.get(at).map_or(0, |&arg| self.word(arg)));
-                let result = self.call_builtin(builtin, args)?;
+                let args: SmallVec<[u64; 4]> = args.iter().map(|&arg| self.word(arg)).collect();
+                let result = self.call_builtin(builtin, &args)?;
                 if let Some(dest) = dest {
                     self.set(dest, result);
                 }

@@ -2,7 +2,7 @@
 
 use super::Type;
 
-/// None of these changes memory that the program can already reach.
+/// None of these changes memory that the program can still read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Builtin {
     WriteInt,
@@ -15,7 +15,15 @@ pub enum Builtin {
     ReadByte,
     ReadLine,
     AtEof,
+    /// Joins two strings, or more.
     Concat,
+    /// Takes a `str`, a length that it has had, and a `str` to join to that much of it. If the
+    /// first is an earlier result that has not been shared, it may grow in place, and so must not
+    /// be read again.
+    AppendStr,
+    /// Returns its argument, which from then on never changes and ends in a NUL.
+    ShareStr,
+    EqualStr,
     /// -1, 0 or 1 as the first `str` sorts before, with or after the second.
     CompareStr,
     IntToStr,
@@ -33,12 +41,13 @@ pub enum Builtin {
 }
 
 impl Builtin {
-    pub const ALL: [Self; 22] = {
+    pub const ALL: [Self; 25] = {
         use Builtin::*;
         [
             WriteInt, WriteFloat, WriteBool, WriteStr, WriteByte, ReadInt, ReadFloat, ReadByte,
             AtEof, Concat, CompareStr, IntToStr, FloatToStr, BytesToStr, StrToBytes, Fixed,
-            ReadLine, Chr, StrToInt, StrToFloat, SliceStr, CheckRange,
+            ReadLine, Chr, StrToInt, StrToFloat, SliceStr, CheckRange, AppendStr, ShareStr,
+            EqualStr,
         ]
     };
 
@@ -58,6 +67,9 @@ impl Builtin {
             Self::ReadLine => ("read_line", &[], Some(Int)),
             Self::AtEof => ("at_eof", &[], Some(Int)),
             Self::Concat => ("concat", &[Int, Int], Some(Int)),
+            Self::AppendStr => ("str.append", &[Int, Int, Int], Some(Int)),
+            Self::ShareStr => ("str.share", &[Int], Some(Int)),
+            Self::EqualStr => ("str.equal", &[Int, Int], Some(Int)),
             Self::CompareStr => ("compare_str", &[Int, Int], Some(Int)),
             Self::IntToStr => ("int_to_str", &[Int], Some(Int)),
             Self::FloatToStr => ("float_to_str", &[Float], Some(Int)),

@@ -153,7 +153,7 @@ impl Lowering<'_, '_> {
         dest: Option<Var>,
     ) -> Operand {
         let (ty, site) = (self.program.expr_types[id], self.site(id));
-        let base = self.value(base);
+        let base = self.looked_at(base, id);
         let start = start.map_or(Operand::ZERO, |start| self.value(start));
         let length = |this: &mut Self| this.emit_helper(ir::Type::Int, Expr::Length(base), site);
         let written_end = end.map(|end| self.value(end));

@@ -22,12 +22,19 @@ impl<'a> Lowering<'_, 'a> {
         args.iter().map(|&arg| self.value(arg)).collect()
     }
 
+    fn builtin_args(&mut self, id: ExprId, builtin: Builtin, args: &[ExprId]) -> Vec<Operand> {
+        match builtin {
+            Builtin::Len | Builtin::Print | Builtin::Write => self.all_looked_at(args, id),
+            _ => self.values(args),
+        }
+    }
+
     pub(super) fn call_statement(&mut self, id: ExprId) {
         let (callee, _, args) = self.parts(id);
         let Some(Binding::Builtin(builtin)) = self.program.bindings[callee] else {
             return self.call(id, None);
         };
-        let (values, site) = (self.values(args), self.site(id));
+        let (values, site) = (self.builtin_args(id, builtin, args), self.site(id));
         match builtin {
             Builtin::Print | Builtin::Write => {
                 self.print(args, &values, builtin == Builtin::Print, site)
@@ -94,7 +101,15 @@ impl<'a> Lowering<'_, 'a> {
         args: &[ExprId],
         dest: Option<Var>,
     ) -> Operand {
-        let (values, site) = (self.values(args), self.site(id));
+        // `str([c])` needs no array.
+        if builtin == Builtin::ToStr
+            && let ExprKind::Array(ref elements) = self.tree.exprs[args[0]].kind
+            && elements.len() == 1
+        {
+            let code = self.values(elements);
+            return self.runtime_value(ir::Builtin::Chr, code, dest, self.site(id));
+        }
+        let (values, site) = (self.builtin_args(id, builtin, args), self.site(id));
         if let Builtin::Runtime(builtin) = builtin {
             return self.runtime_value(builtin, values, dest, site);
         }

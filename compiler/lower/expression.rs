@@ -4,7 +4,7 @@
 //! as the enclosing expression is being evaluated.
 
 use super::{Lowering, ir_type};
-use crate::check::{Binding, Operation};
+use crate::check::{Binding, Operation, Type};
 use crate::ir::{
     self, BlockId, Builtin, Callee, Check, Comparison, Condition, Expr, Operand, Site, Var,
 };
@@ -25,12 +25,16 @@ impl Lowering<'_, '_> {
             ExprKind::Bool(value) => Operand::Int(value.into()),
             ExprKind::Str(ref bytes) => self.layout.data(bytes.clone()),
             ExprKind::Null => Operand::ZERO,
+            ExprKind::Name(_) | ExprKind::Field { .. } if self.is_appended(id) => {
+                self.shared(id, dest)
+            }
             ExprKind::Name(_) => self.name(id, dest),
             ExprKind::Paren(inner) => self.compute(inner, dest),
             ExprKind::Unary(op, operand) => self.unary(id, op, operand, dest),
             ExprKind::Binary(binary) if binary.op.short_circuits() => {
                 self.choose(id, id, dest, |_, holds, _| Operand::Int(holds.into()))
             }
+            ExprKind::Binary(_) if self.program.expr_types[id] == Type::Str => self.join(id, dest),
             ExprKind::Binary(_) => self.chain(id, dest),
             ExprKind::Conditional { condition, then, otherwise } => {
                 self.choose(id, condition, dest, |this, holds, dest| {
@@ -127,7 +131,7 @@ impl Lowering<'_, '_> {
     /// `&&` and `||` bind more loosely than any other operator, so this chain has none.
     fn chain(&mut self, id: ExprId, dest: Option<Var>) -> Operand {
         let (first, links) = self.tree.chain(id);
-        let mut value = self.value(first);
+        let mut value = self.looked_at(first, id);
         for (link, binary) in links {
             value = self.binary(value, binary, self.site(link), dest.filter(|_| link == id));
         }
@@ -167,12 +171,13 @@ impl Lowering<'_, '_> {
         match self.operation(binary) {
             Operation::Compare(cmp) => Some(Condition::new(lhs, cmp, self.value(binary.rhs))),
             Operation::CompareStr(cmp) => {
-                let args = vec![lhs, self.value(binary.rhs)];
-                Some(Condition::new(
-                    self.runtime_value(Builtin::CompareStr, args, None, site),
-                    cmp,
-                    0,
-                ))
+                let args = vec![lhs, self.looked_at(binary.rhs, binary.rhs)];
+                let (builtin, cmp) = match cmp {
+                    Comparison::Eq => (Builtin::EqualStr, Comparison::Ne),
+                    Comparison::Ne => (Builtin::EqualStr, Comparison::Eq),
+                    _ => (Builtin::CompareStr, cmp),
+                };
+                Some(Condition::new(self.runtime_value(builtin, args, None, site), cmp, 0))
             }
             _ => None,
         }
@@ -235,7 +240,7 @@ impl Lowering<'_, '_> {
     fn test(&mut self, id: ExprId) -> Condition {
         match self.tree.exprs[id].kind {
             ExprKind::Binary(binary) if binary.op.is_comparison() => {
-                let lhs = self.value(binary.lhs);
+                let lhs = self.looked_at(binary.lhs, id);
                 self.comparison(lhs, binary, self.site(id)).expect("it is a comparison")
             }
             _ => Condition::is_true(self.value(id)),

@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, EntitySet};
 use rustc_hash::FxHashMap;
 
+use super::text::appended_places;
 use super::{foreign_signature, ir_type};
 use crate::check::{Program, Type, Value};
 use crate::ir::{
@@ -22,6 +23,8 @@ pub struct Layout<'a> {
     pub callees: FxHashMap<FunctionId, Callee>,
     pub globals: FxHashMap<DeclId, GlobalId>,
     pub shapes: FxHashMap<StructId, Shape>,
+    /// See [`appended_places`].
+    pub appended: EntitySet<DeclId>,
     /// Each field's offset and class.
     fields: FxHashMap<DeclId, (i32, ClassId)>,
     element_classes: FxHashMap<Type, ClassId>,
@@ -57,6 +60,7 @@ impl<'a> Layout<'a> {
             callees: FxHashMap::default(),
             globals: FxHashMap::default(),
             shapes: FxHashMap::default(),
+            appended: appended_places(program),
             fields: FxHashMap::default(),
             element_classes: FxHashMap::default(),
             data: FxHashMap::from_iter([(Rc::default(), DataId::EMPTY)]),

@@ -16,6 +16,7 @@ mod print;
 mod statement;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::sync::Arc;
 

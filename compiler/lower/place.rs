@@ -11,7 +11,7 @@ impl Lowering<'_, '_> {
     fn address(&mut self, id: ExprId) -> Address {
         match (&self.tree.exprs[id].kind, self.program.bindings[id]) {
             (&ExprKind::Index { base, index, .. }, _) => {
-                let (array, index) = (self.value(base), self.value(index));
+                let (array, index) = (self.looked_at(base, id), self.value(index));
                 self.layout.element(array, self.program.expr_types[base], index)
             }
             (&ExprKind::Field { base, name, .. }, _)
@@ -50,12 +50,14 @@ impl Lowering<'_, '_> {
         value: ExprId,
         span: Span,
     ) {
+        let is_append = self.is_append(place, op.is_some(), value);
         let update = op.map(|(op, op_span)| {
             (Binary { op, op_span, lhs: place, rhs: value }, Site::at(span, op_span.start))
         });
         if let Some(Binding::Local(decl)) = self.program.bindings[place] {
             let var = self.variables[&decl];
             let value = match update {
+                _ if is_append => self.append(op.map(|_| var.into()), value, Some(var), span),
                 Some((binary, site)) => self.binary(var.into(), binary, site, Some(var)),
                 None => self.compute(value, Some(var)),
             };
@@ -65,9 +67,14 @@ impl Lowering<'_, '_> {
         let value = if let Some((binary, site)) = update {
             self.check_access(place, address);
             let old = self.finish(place, Expr::Load(address), None);
-            self.binary(old, binary, site, None)
+            if is_append {
+                self.append(Some(old), value, None, span)
+            } else {
+                self.binary(old, binary, site, None)
+            }
         } else {
-            let value = self.value(value);
+            let value =
+                if is_append { self.append(None, value, None, span) } else { self.value(value) };
             self.check_access(place, address);
             value
         };

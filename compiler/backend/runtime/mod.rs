@@ -31,6 +31,7 @@ const PORTABLE: &str = concat!(
     include_str!("../../../runtime/input.mini"),
     include_str!("../../../runtime/numbers.mini"),
     include_str!("../../../runtime/arrays.mini"),
+    include_str!("../../../runtime/strings.mini"),
     include_str!("../../../runtime/text.mini"),
     include_str!("../../../runtime/allocator.mini"),
     include_str!("../../../runtime/pages.mini"),

@@ -1,11 +1,11 @@
 //! Calls of Mini functions, of the runtime and of C.
 
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::{Translator, clif_type};
 use crate::backend::foreign;
 use crate::backend::symbol::{Part, Symbol};
-use crate::ir::{Callee, Extern, Operand, Site, Var};
+use crate::ir::{Builtin, Callee, Extern, Operand, Site, Var};
 
 impl Translator<'_, '_> {
     pub(super) fn call(
@@ -26,6 +26,9 @@ impl Translator<'_, '_> {
                 self.builder.call_indirect(function, &args, result)
             }
             Callee::Builtin(builtin) => {
+                if builtin == Builtin::Concat {
+                    args = self.spread_in_frame(&args).into();
+                }
                 if builtin.can_fail() {
                     args.push(self.position(site));
                 }
@@ -33,6 +36,15 @@ impl Translator<'_, '_> {
             }
             Callee::Extern(id) => self.call_c(&self.unit.module.externs[id], args),
         }
+    }
+
+    /// The address of a copy of `words`, and their number.
+    fn spread_in_frame(&mut self, words: &[Value]) -> [Value; 2] {
+        let address = self.builder.stack_memory(8 * words.len() as u32);
+        for (offset, &word) in (0..).step_by(8).zip(words) {
+            self.builder.ins().store(MemFlagsData::trusted(), word, address, offset);
+        }
+        [address, self.builder.int(words.len() as i64)]
     }
 
     fn call_c(&mut self, callee: &Extern, args: Vec<Value>) -> Option<Value> {

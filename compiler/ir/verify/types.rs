@@ -3,8 +3,8 @@
 use super::{Fault, Place, ensure};
 use crate::ir::text::Printer;
 use crate::ir::{
-    Address, AliasClass, Callee, Condition, Expr, ForeignSignature, Function, InstKind, Module,
-    Operand, Role, Shape, Storage, Terminator, Type, Var, VectorOp,
+    Address, AliasClass, Builtin, Callee, Condition, Expr, ForeignSignature, Function, InstKind,
+    Module, Operand, Role, Shape, Storage, Terminator, Type, Var, VectorOp,
 };
 
 type Checked<T = ()> = Result<T, String>;
@@ -188,6 +188,9 @@ impl Checker<'_> {
                 let callee = &self.module.externs[id];
                 let result = callee.signature.result.map(|result| result.ty());
                 (&callee.name, foreign_param_types(&callee.signature).collect(), result)
+            }
+            Callee::Builtin(builtin @ Builtin::Concat) => {
+                (builtin.name(), vec![Type::Int; args.len().max(2)], Some(Type::Int))
             }
             Callee::Builtin(builtin) => {
                 let (name, params, result) = builtin.signature();

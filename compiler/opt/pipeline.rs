@@ -5,7 +5,7 @@ use std::fmt;
 use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
     idioms, licm, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
-    strength_reduction, unroll, unswitch, vectorize, versioning,
+    strength_reduction, unroll, unroll_fully, unswitch, vectorize, versioning,
 };
 use super::memory::{
     carried_loads, constant_globals, constant_tables, dead_stores, field_phis, lengths, promote,
@@ -65,7 +65,7 @@ pub static PASSES: &[&Pass] = &[
     &idioms::PASS,
     &vectorize::PASS,
     &unroll::PASS,
-    &unroll::FULLY,
+    &unroll_fully::PASS,
     &strength_reduction::PASS,
     &reciprocals::PASS,
     &split_live_ranges::PASS,
@@ -115,7 +115,7 @@ static SHAPE_LOOPS: Stage = &[
     FOLD,
     &[&cse::PASS, &simplify_cfg::PASS, &preheaders::PASS, &licm::PASS],
     &[
-        &unroll::FULLY,
+        &unroll_fully::PASS,
         &algebra::PASS,
         &constant_tables::PASS,
         &algebra::PASS,

@@ -46,6 +46,7 @@ fn typed_ir_in_every_mode() {
         "versioning_limit_wraps",
         "specialize_arity",
         "misfit_calls",
+        "idioms_interior_copy",
         "hidden_primitives",
     ];
     let files = names.map(|name| format!("tests/ir/{name}.ir"));

@@ -23,7 +23,9 @@ impl CallGraph {
         let mut call_sites = SecondaryMap::new();
         for (id, function) in &module.functions {
             let mut callees: Vec<_> = direct_callees(function).collect();
-            callees.iter().for_each(|&callee| call_sites[callee] += 1);
+            for &callee in &callees {
+                call_sites[callee] += 1;
+            }
             callees.sort_unstable();
             callees.dedup();
             edges.extend(callees.into_iter().map(|callee| (node(id), node(callee))));

@@ -7,6 +7,8 @@ use crate::analysis::{ClassSet, Dominators, Effects, Graph};
 use crate::ir::{Address, AliasClass, BlockId, Function, Inst, InstKind, Operand};
 use crate::source::Span;
 
+const MAX_STEPS_PER_BLOCK: usize = 100;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct MemoryState(u32);
 entity_impl!(MemoryState, "memory");
@@ -95,6 +97,9 @@ impl MemoryStates {
 
 /// Every path from the immediate dominator to a join ends by running down the dominator tree to
 /// one of the join's predecessors, so it is enough to climb back up from each of those.
+///
+/// Where thousands of joins share a far dominator, that is quadratic. After too many steps, each
+/// join is taken to follow all that the function writes.
 fn written_before(
     function: &Function,
     graph: &Graph,
@@ -106,8 +111,10 @@ fn written_before(
         written_in[id] = effects.of_block(block).writes;
     }
     let mut before = SecondaryMap::<_, ClassSet>::new();
+    let mut steps = 0;
     let mut changed = true;
-    while std::mem::take(&mut changed) {
+    while changed {
+        changed = false;
         let mut climbed_for = SecondaryMap::<_, Option<BlockId>>::new();
         // Forward edges only need one sweep; inner loops, which come later, need another.
         for &join in graph.reverse_postorder() {
@@ -119,10 +126,23 @@ fn written_before(
                         break;
                     }
                     written |= written_in[block] | before[block];
+                    steps += 1;
                 }
+            }
+            if steps > MAX_STEPS_PER_BLOCK * function.blocks.len() {
+                return all_writes_at_joins(graph, &written_in);
             }
             changed |= std::mem::replace(&mut before[join], written) != written;
         }
     }
     before
+}
+
+fn all_writes_at_joins(
+    graph: &Graph,
+    written_in: &SecondaryMap<BlockId, ClassSet>,
+) -> SecondaryMap<BlockId, ClassSet> {
+    let all = written_in.values().fold(ClassSet::EMPTY, |all, &written| all | written);
+    let is_join = |&block: &BlockId| graph.predecessors(block).len() > 1;
+    graph.reachable_blocks().filter(is_join).map(|join| (join, all)).collect()
 }

@@ -16,7 +16,9 @@ impl Definitions {
                 places[phi.dest] = Place::Phi(id, index);
             }
             for (index, inst) in block.insts.iter().enumerate() {
-                inst.dest().into_iter().for_each(|dest| places[dest] = Place::Inst(id, index));
+                if let Some(dest) = inst.dest() {
+                    places[dest] = Place::Inst(id, index);
+                }
             }
         }
         Self(places)
@@ -52,6 +54,10 @@ impl Definitions {
 pub fn use_counts(function: &Function) -> SecondaryMap<Var, u32> {
     let mut counts = SecondaryMap::new();
     counts.resize(function.vars.len());
-    function.for_each_operand(|operand| operand.as_var().into_iter().for_each(|v| counts[v] += 1));
+    function.for_each_operand(|operand| {
+        if let Operand::Var(var) = operand {
+            counts[var] += 1;
+        }
+    });
     counts
 }

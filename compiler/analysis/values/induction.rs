@@ -57,6 +57,8 @@ impl ExitTest {
 #[derive(Clone)]
 pub struct Inductions {
     pub counters: Vec<Counter>,
+    /// Where the counter of each phi stands in `counters`.
+    positions: FxHashMap<Var, usize>,
     /// The variables assigned in the loop, with their expressions where they have one.
     variant: FxHashMap<Var, Option<Expr>>,
 }
@@ -72,7 +74,8 @@ impl Inductions {
                 _ => Some((inst.dest()?, None)),
             }));
         }
-        let mut inductions = Self { counters: Vec::new(), variant };
+        let mut inductions =
+            Self { counters: Vec::new(), positions: FxHashMap::default(), variant };
         inductions.find_counters(function, the_loop);
         inductions
     }
@@ -83,6 +86,7 @@ impl Inductions {
             let phis = function.blocks[the_loop.header].phis.iter();
             let ints = phis.filter(|phi| function.vars[phi.dest].ty == Type::Int);
             self.counters = ints.filter_map(|phi| self.as_counter(phi, latch)).collect();
+            self.positions = self.counters.iter().map(|counter| counter.phi).zip(0..).collect();
         }
     }
 
@@ -119,7 +123,7 @@ impl Inductions {
     }
 
     pub fn counter(&self, operand: Operand) -> Option<&Counter> {
-        self.counters.iter().find(|counter| operand == counter.phi.into())
+        Some(&self.counters[*self.positions.get(&operand.as_var()?)?])
     }
 
     /// `None` unless the value is `first + stride * iteration`, with wrapping arithmetic.

@@ -7,7 +7,7 @@
 //!     if n < 2 then base else more                if n < 2 then base else more
 //! more:                                       more:
 //!     m := n - 1                                  m := n - 1
-//!     a := fib(m)                      ==>        if m < 2 then returned else recurse
+//!     a := fib(m)                       =>        if m < 2 then returned else recurse
 //!     …                                       recurse:
 //! base:                                           r := fib(m)
 //!     return n                                returned:

@@ -6,7 +6,7 @@
 //!     return y
 //! }
 //! fn f(a) {                   fn f(a) {
-//!     b := twice(a)    ==>        y := a + a
+//!     b := twice(a)     =>        y := a + a
 //!     return b                    return y
 //! }                           }
 //! ```

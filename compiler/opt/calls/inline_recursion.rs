@@ -6,7 +6,7 @@
 //!     if n == 0 then done else more               if n == 0 then done else more
 //! more:                                       more:
 //!     m := n - 1                                  m := n - 1
-//!     f(m)                             ==>        if m == 0 then after else again
+//!     f(m)                              =>        if m == 0 then after else again
 //!     …                                       again:
 //!                                                 k := m - 1
 //!                                                 f(k)

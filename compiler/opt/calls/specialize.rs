@@ -5,7 +5,7 @@
 //! fn apply(f, x) {                    fn apply.1(x) {
 //!     y := f(x)                           y := twice(21)
 //!     return y                            return y
-//! }                            ==>    }
+//! }                             =>    }
 //! fn main() {                         fn main() {
 //!     a := apply(@twice, 21)              a := apply.1(21)
 //! ```

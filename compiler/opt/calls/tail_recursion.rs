@@ -8,7 +8,7 @@
 //!                                             k := phi(start: n, more: m)
 //!     if n < 2 then base else more            if k < 2 then base else more
 //! more:                                   more:
-//!     m := n - 1                   ==>        m := k - 1
+//!     m := n - 1                    =>        m := k - 1
 //!     r := factorial(m)                       p := k * total
 //!     p := n * r                              jump recur
 //!     return p                            base:

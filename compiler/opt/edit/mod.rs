@@ -13,7 +13,7 @@ pub(super) use edges::{
 };
 pub use edges::{funnel_edges, split_block};
 pub(super) use substitution::Substitution;
-pub(super) use wide_joins::{MAX_PHI_WIDTH, narrow_wide_joins, phi_width};
+pub(super) use wide_joins::{MAX_PHI_WIDTH, narrow_wide_joins};
 
 use crate::ir::{BlockId, Function};
 

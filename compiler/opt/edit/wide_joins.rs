@@ -13,7 +13,7 @@ use crate::ir::{Block, BlockId, Function, Phi};
 pub const MAX_PHI_WIDTH: usize = 512;
 
 /// The number of arguments that each phi of the block has, or 0 if it has none.
-pub fn phi_width(block: &Block) -> usize {
+fn phi_width(block: &Block) -> usize {
     block.phis.first().map_or(0, |phi| phi.args.len())
 }
 

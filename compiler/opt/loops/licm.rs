@@ -39,7 +39,7 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
     let mut motion = Motion::new(function, &nest, cx.effects);
     // Inner loops first: what leaves one lands in the loop around it, and gets another chance there.
-    for id in nest.loops.inner_first() {
+    for id in nest.affordable_loops() {
         motion.hoist_from(function, id, &mut cx.log);
     }
 }

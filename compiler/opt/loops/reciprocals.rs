@@ -4,7 +4,7 @@
 //! ```text
 //!                                 m := udiv(-1, d)
 //! loop:                       loop:
-//!     q := udiv(x, d)  ==>        e := umul_high(x, m)
+//!     q := udiv(x, d)   =>        e := umul_high(x, m)
 //!                                 left := x - e * d
 //!                                 q := left >=u d ? e + 1 : e
 //! ```
@@ -35,6 +35,9 @@ pub const PASS: Pass = Pass {
     form: Form::Ssa,
     run: Run::Function(run),
 };
+
+/// Out of how many loops a reciprocal moves.
+const MAX_LEVELS: usize = 32;
 
 /// `dest := dividend op divisor`, where the divisor is a variable.
 #[derive(Clone, Copy)]
@@ -95,7 +98,7 @@ fn plan(function: &Function, nest: &LoopNest, cx: &mut Context) -> Vec<(Division
 /// The outermost loop around `block` that does not contain `home`.
 fn widest_loop_without(nest: &LoopNest, block: BlockId, home: BlockId) -> Option<LoopId> {
     let enclosing = std::iter::successors(nest.loops.innermost(block), |&id| nest.loops[id].parent);
-    enclosing.take_while(|&id| !nest.loops.contains(id, home)).last()
+    enclosing.take(MAX_LEVELS).take_while(|&id| !nest.loops.contains(id, home)).last()
 }
 
 /// Searches, such as a hash table's probes, mostly end too soon to repay the extra division.

@@ -1,6 +1,16 @@
 //! Node splitting: turns a cycle with several entries into a natural loop, which the other loop
 //! passes can then work on.
 //!
+//! ```text
+//!     if c then a else b              if c then a else b.1
+//! a:  …                           b.1:
+//! b:  x := x - 2            =>        x := x - 2
+//!     if x > 9 then a else z          if x > 9 then a else z
+//!                                 a:  …
+//!                                 b:  x := x - 2
+//!                                     if x > 9 then a else z
+//! ```
+//!
 //! One entry is chosen as the header. The part of the cycle that the other entries reach before
 //! they come to the header is copied, and the edges from outside go to the copy. Copying blocks is
 //! always legal. It can take exponential space, so there is a budget, and the header chosen is the
@@ -10,7 +20,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
 
-use crate::analysis::{Dominators, Graph, is_reducible, rival_headers};
+use crate::analysis::{Dominators, Edge, Graph, is_reducible, rival_headers};
 use crate::ir::{BlockId, Form, Function};
 use crate::opt::edit::{duplicate_blocks, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Purpose, Run};
@@ -33,38 +43,70 @@ const MOST_RIVALS: usize = 32;
 /// Each round looks at the whole function, and undoes one level of nested cycles.
 const MOST_ROUNDS: usize = 12;
 
+/// The blocks to copy for one cycle, and the edges from outside that go to the copies.
+struct Split {
+    header: BlockId,
+    entries: usize,
+    copied: Vec<BlockId>,
+    cost: usize,
+    redirected: Vec<Edge>,
+}
+
 fn run(function: &mut Function, cx: &mut Context) {
-    let full_budget = function.size().clamp(LEAST_BUDGET, MOST_BUDGET);
-    let mut budget = full_budget;
+    let mut budget = function.size().clamp(LEAST_BUDGET, MOST_BUDGET);
+    let mut changed = false;
     for round in 0..=MOST_ROUNDS {
-        let graph = Graph::of(function);
-        let dominators = Dominators::new(&graph);
-        if is_reducible(&graph, &dominators) {
+        // With nothing to spend, the last round only notes the cycles that remain.
+        if round == MOST_ROUNDS {
+            budget = 0;
+        }
+        let splits = plan(function, &mut budget, cx);
+        if splits.is_empty() {
             break;
         }
-        let budget_before = budget;
-        let tangles = rival_headers(&graph, &dominators);
-        if round < MOST_ROUNDS {
-            let mut claimed = SecondaryMap::new();
-            // Later cycles go first, so that copies of earlier ones inherit the redirected edges.
-            for rivals in tangles.iter().rev().filter(|rivals| rivals.len() <= MOST_RIVALS) {
-                if let Some(cycle) = Cycle::claim(rivals, &graph, &dominators, &mut claimed) {
-                    cycle.split(function, &mut budget, cx);
-                }
+        for Split { header, entries, copied, redirected, .. } in splits {
+            let copies = duplicate_blocks(function, &copied);
+            for (from, entry) in redirected {
+                function.blocks[from].terminator.retarget(entry, copies[&entry]);
             }
-        }
-        if budget == budget_before {
-            for rivals in tangles {
-                cx.log.missed(Subject::cycle(&function.blocks[rivals[0]]), Miss::KeepsEntries);
-            }
-            break;
+            let cycle = Subject::cycle(&function.blocks[header]);
+            cx.log.changed(cycle, Change::SingleEntry { entries });
         }
         // The next round must not copy phi arguments whose edges have moved.
         remove_unreachable_blocks(function);
+        changed = true;
     }
-    if budget < full_budget {
+    if changed {
         rebuild_ssa(function);
     }
+}
+
+/// The splits of one round, which share no blocks. Later cycles come first, so that the copies of
+/// earlier ones inherit the redirected edges.
+fn plan(function: &Function, budget: &mut usize, cx: &mut Context) -> Vec<Split> {
+    let graph = Graph::of(function);
+    let dominators = Dominators::new(&graph);
+    let mut splits = Vec::new();
+    if is_reducible(&graph, &dominators) {
+        return splits;
+    }
+    let tangles = rival_headers(&graph, &dominators);
+    let mut claimed = SecondaryMap::new();
+    for rivals in tangles.iter().rev().filter(|rivals| rivals.len() <= MOST_RIVALS) {
+        if let Some(cycle) = Cycle::claim(rivals, &graph, &dominators, &mut claimed)
+            && let Some(split) = cycle.cheapest_split(function)
+            && split.cost <= *budget
+        {
+            *budget -= split.cost;
+            splits.push(split);
+        }
+    }
+    if splits.is_empty() {
+        for rivals in tangles {
+            cx.log.missed(Subject::cycle(&function.blocks[rivals[0]]), Miss::KeepsEntries);
+        }
+    }
+    splits
 }
 
 /// A strongly connected set of blocks with several entries.
@@ -100,31 +142,23 @@ impl<'a> Cycle<'a> {
         Some(Self { graph, blocks, entries: rivals.iter().copied().filter(is_entry).collect() })
     }
 
-    /// Does nothing if the budget is too small.
-    fn split(&self, function: &mut Function, budget: &mut usize, cx: &mut Context) {
-        let choices = self.entries.iter().map(|&header| {
-            let copied = self.blocks_before(header);
-            (
-                copied.iter().map(|&block| function.blocks[block].size()).sum::<usize>(),
-                header,
-                copied,
-            )
-        });
-        let cheapest = choices.min_by_key(|&(cost, ..)| cost);
-        let Some((cost, header, copied)) = cheapest.filter(|&(cost, ..)| cost <= *budget) else {
-            return;
-        };
-        *budget -= cost;
-        let copies = duplicate_blocks(function, &copied);
+    fn cheapest_split(&self, function: &Function) -> Option<Split> {
+        let splits = self.entries.iter().map(|&header| self.split_for(header, function));
+        splits.min_by_key(|split| split.cost)
+    }
+
+    fn split_for(&self, header: BlockId, function: &Function) -> Split {
+        let copied = self.blocks_before(header);
+        let cost = copied.iter().map(|&block| function.blocks[block].size()).sum();
+        let mut redirected = Vec::new();
         for &entry in self.entries.iter().filter(|&&entry| entry != header) {
-            for from in
-                self.graph.reachable_predecessors(entry).filter(|from| !self.blocks.contains(from))
-            {
-                function.blocks[from].terminator.retarget(entry, copies[&entry]);
+            for from in self.graph.reachable_predecessors(entry) {
+                if !self.blocks.contains(&from) {
+                    redirected.push((from, entry));
+                }
             }
         }
-        let entries = self.entries.len();
-        cx.log.changed(Subject::cycle(&function.blocks[header]), Change::SingleEntry { entries });
+        Split { header, entries: self.entries.len(), copied, cost, redirected }
     }
 
     /// The blocks that the other entries reach without passing through `header`.

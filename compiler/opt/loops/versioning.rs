@@ -1,9 +1,21 @@
-//! Loop versioning: tests before a loop choose between a copy without checks and the loop as it was.
+//! Loop versioning (Byler and others; for bounds checks, Midkiff, Moreira and Snir): tests before
+//! a loop choose between a copy without checks and the loop as it was.
+//!
+//! ```text
+//!                                             last := n - 1
+//!                                             if last <u length then fast else loop
+//! loop:                                   fast:
+//!     check 0 <= i < length         =>        *(a + 8*i + 8) := i
+//!     *(a + 8*i + 8) := i                     i := i + 1
+//!     i := i + 1                              if i < n then fast else done
+//!     if i < n then loop else done        loop: cold
+//!                                             …
+//! ```
 //!
 //! A check of invariants becomes one such test. A bounds check on an induction variable becomes
 //! tests of its first and last index, and that it cannot wrap between them. An invariant load
-//! moves in front of the fast copy, behind a test that makes it safe. If any test fails, the
-//! original loop runs, so errors happen exactly when and where they did.
+//! moves in front of the fast copy, behind a test that makes it safe. This is legal because a test
+//! that fails only sends the program to the original loop, where errors happen as they did.
 
 use rustc_hash::FxHashSet;
 
@@ -69,54 +81,47 @@ impl Plan {
     fn new(function: &mut Function, nest: &LoopNest, id: LoopId, cx: &Context) -> Self {
         let the_loop = &nest.loops[id];
         let site = Subject::natural_loop(function, the_loop).site.made();
+        let mut candidates = usual_insts(function, the_loop);
         let mut planner = Planner {
+            the_loop,
             inductions: Inductions::of(function, the_loop),
             written: effect_of(function, the_loop, cx.effects).writes,
             guards: Guards::default(),
             last: None,
             builder: Builder::new(function, site),
         };
-        let places = |function: &Function| -> Vec<_> {
-            let blocks = the_loop
-                .blocks
-                .iter()
-                .filter(|&&block| function.blocks[block].frequency == Frequency::Normal);
-            blocks
-                .flat_map(|&block| {
-                    (0..function.blocks[block].insts.len()).map(move |index| (block, index))
-                })
-                .collect()
-        };
         let mut removed = Vec::new();
-        let (mut remaining, mut any_safety) = (Vec::new(), false);
-        for (block, index) in places(planner.builder.function) {
-            let inst = planner.builder.function.blocks[block].insts[index].clone();
-            if planner.hoist_invariant(&inst).is_some() {
-                any_safety |=
-                    !matches!(inst.kind, InstKind::Assign { expr, .. } if expr.is_safe_anywhere());
+        // Plain arithmetic is for LICM, which needs no second loop to hoist it.
+        let mut needs_versioning = false;
+        for (block, index, inst) in std::mem::take(&mut candidates) {
+            if planner.hoist_invariant(&inst) {
                 removed.push((block, index));
-            } else if let InstKind::Check(Check::Bounds { index: subscript, length }) = inst.kind {
-                remaining.push((block, index, subscript, length));
+                needs_versioning |=
+                    !matches!(inst.kind, InstKind::Assign { expr, .. } if expr.is_safe_anywhere());
+            } else {
+                candidates.push((block, index, inst));
             }
         }
+        // A phi whose step has just become invariant is a counter now.
         planner.inductions.find_counters(planner.builder.function, the_loop);
         let steered = steered_blocks(planner.builder.function, nest, id, &planner.inductions);
-        for (block, index, subscript, length) in remaining {
-            if !steered.contains(&block)
-                && (planner
-                    .test_whole_range(subscript, length, the_loop)
-                    .or_else(|| planner.test_limit(subscript, length, the_loop)))
-                .is_some()
+        for (block, position, inst) in candidates {
+            if let InstKind::Check(Check::Bounds { index, length }) = inst.kind
+                && !steered.contains(&block)
+                && planner.inductions.is_invariant(length)
+                && (planner.test_whole_range(index, length) || planner.test_limit(index, length))
             {
-                any_safety = true;
-                removed.push((block, index));
+                removed.push((block, position));
+                needs_versioning = true;
             }
         }
-        // Plain arithmetic is for LICM, which needs no second loop to hoist it.
-        removed.retain(|_| any_safety);
+        if !needs_versioning {
+            removed.clear();
+        }
         Self { guards: planner.guards, setup: planner.builder.insts, removed }
     }
 
+    /// The loop's own blocks become the fast version, and their copies keep the checks.
     fn carry_out(self, function: &mut Function, nest: &LoopNest, id: LoopId, cx: &mut Context) {
         let the_loop = &nest.loops[id];
         let site = Subject::natural_loop(function, the_loop).site.made();
@@ -137,6 +142,19 @@ impl Plan {
     }
 }
 
+/// The instructions of the loop with their places, but for those in blocks that rarely run.
+fn usual_insts(function: &Function, the_loop: &Loop) -> Vec<(BlockId, usize, Inst)> {
+    let mut insts = Vec::new();
+    for &block in &the_loop.blocks {
+        if function.blocks[block].frequency == Frequency::Normal {
+            for (index, inst) in function.blocks[block].insts.iter().enumerate() {
+                insts.push((block, index, inst.clone()));
+            }
+        }
+    }
+    insts
+}
+
 /// The blocks that run only for some values of an induction variable, as in
 /// `if i > 0 { a[i - 1] }`. Testing their checks for every iteration would always fail.
 fn steered_blocks(
@@ -145,23 +163,30 @@ fn steered_blocks(
     id: LoopId,
     inductions: &Inductions,
 ) -> FxHashSet<BlockId> {
-    let is_induction =
+    let moves =
         |operand| inductions.stride(operand).is_some_and(|stride| stride != Stride::Constant(0));
+    let steers = |block: BlockId| match function.blocks[block].terminator {
+        Terminator::Branch { condition, .. } => moves(condition.lhs) || moves(condition.rhs),
+        _ => false,
+    };
     let mut steered = FxHashSet::default();
     for &block in nest.loops[id].blocks.iter().filter(|&&block| !nest.always_runs(id, block)) {
-        let steers = |from: &BlockId| {
-            steered.contains(from)
-                || matches!(function.blocks[*from].terminator,
-                Terminator::Branch { condition, .. } if is_induction(condition.lhs) || is_induction(condition.rhs))
-        };
-        if nest.graph.predecessors(block).iter().any(steers) {
+        if nest
+            .graph
+            .predecessors(block)
+            .iter()
+            .any(|&from| steered.contains(&from) || steers(from))
+        {
             steered.insert(block);
         }
     }
     steered
 }
 
+/// Gathers the tests. Each method that returns `true` has added those that make one instruction
+/// needless, and one that returns `false` has added none.
 struct Planner<'a> {
+    the_loop: &'a Loop,
     inductions: Inductions,
     written: ClassSet,
     guards: Guards,
@@ -175,20 +200,21 @@ impl Planner<'_> {
         self.guards.require(&mut self.builder, condition);
     }
 
-    fn hoist_invariant(&mut self, inst: &Inst) -> Option<()> {
+    fn hoist_invariant(&mut self, inst: &Inst) -> bool {
         let mut invariant = true;
         inst.for_each_operand(|operand| invariant &= self.inductions.is_invariant(operand));
         let (dest, expr) = match inst.kind {
-            // A check that always fails must stand in a branch that is seldom taken.
+            // Testing a check that always fails would rule out the fast loop, even if the branch
+            // with the check is never taken.
             InstKind::Check(check) if invariant && decide(check.condition()) != Some(false) => {
                 self.require(check.condition());
-                return Some(());
+                return true;
             }
             InstKind::Assign { dest, expr } if invariant => (dest, expr),
-            _ => return None,
+            _ => return false,
         };
         if matches!(expr, Expr::Load(address) if self.written.contains(address.class)) {
-            return None;
+            return false;
         }
         match expr.precondition() {
             Precondition::Nothing => {}
@@ -199,19 +225,20 @@ impl Planner<'_> {
                 let length = self.builder.value(Type::Int, Expr::Length(array));
                 self.require(Check::Bounds { index, length }.condition());
             }
-            Precondition::Unknown => return None,
+            Precondition::Unknown => return false,
         }
         self.builder.insts.push(inst.clone());
         self.inductions.mark_invariant(dest);
-        Some(())
+        true
     }
 
     /// An index that starts and ends in bounds, and moves less than 2^63 in equal steps, is in
     /// bounds all the way.
-    fn test_whole_range(&mut self, index: Operand, length: Operand, the_loop: &Loop) -> Option<()> {
-        let stride =
-            self.inductions.stride(index).filter(|_| self.inductions.is_invariant(length))?;
-        let test = self.inductions.exit_test(self.builder.function, the_loop)?;
+    fn test_whole_range(&mut self, index: Operand, length: Operand) -> bool {
+        let Some(stride) = self.inductions.stride(index) else { return false };
+        let Some(test) = self.inductions.exit_test(self.builder.function, self.the_loop) else {
+            return false;
+        };
         let last = *self.last.get_or_insert_with(|| {
             let last = last_iteration(&mut self.builder, &self.inductions, &test);
             last.require_at_least(0, &mut self.guards, &mut self.builder);
@@ -228,6 +255,7 @@ impl Planner<'_> {
                     self.builder.binary(BinaryOp::Sub, at_second, at_first)
                 }
             };
+            // One unsigned test bounds the stride from both sides.
             let shifted = self.builder.binary(BinaryOp::Add, stride, SMALL / 2);
             self.require(Condition::new(shifted, Comparison::UnsignedLt, SMALL));
         }
@@ -241,27 +269,32 @@ impl Planner<'_> {
             Stride::Invariant => Check::Bounds { index: low, length }.condition(),
         });
         self.require(Check::Bounds { index: high, length }.condition());
-        Some(())
+        true
     }
 
     /// For a counter with a step that is not constant, as in a sieve. While it does not wrap, it
     /// stays between its start and the limit that the latch compares it with.
-    fn test_limit(&mut self, index: Operand, length: Operand, the_loop: &Loop) -> Option<()> {
-        let counter = *self.inductions.counter(index)?;
-        let latch = &self.builder.function.blocks[the_loop.latches[0]];
-        let Condition { cmp, lhs, rhs: limit } = latch.terminator.condition_for(the_loop.header)?;
-        let limit_fits = match cmp {
-            Comparison::Lt => Comparison::Le,
-            Comparison::Le => Comparison::Lt,
-            _ => return None,
+    fn test_limit(&mut self, index: Operand, length: Operand) -> bool {
+        let Some(&counter) = self.inductions.counter(index) else { return false };
+        let latch = &self.builder.function.blocks[self.the_loop.latches[0]];
+        let Some(goes_on) = latch.terminator.condition_for(self.the_loop.header) else {
+            return false;
         };
-        let is_fixed = self.inductions.is_invariant(limit) && self.inductions.is_invariant(length);
-        (lhs == counter.next && is_fixed).then(|| {
-            self.require(Check::Bounds { index: counter.start, length }.condition());
-            self.require(Condition::new(limit, limit_fits, length));
-            let headroom = self.builder.binary(BinaryOp::Sub, i64::MAX, length);
-            self.require(Condition::new(counter.step, Comparison::UnsignedLe, headroom));
-        })
+        let Condition { cmp, lhs: tested, rhs: limit } = goes_on;
+        let limit_fits = match cmp {
+            Comparison::Lt => Condition::new(limit, Comparison::Le, length),
+            Comparison::Le => Condition::new(limit, Comparison::Lt, length),
+            _ => return false,
+        };
+        if tested != counter.next || !self.inductions.is_invariant(limit) {
+            return false;
+        }
+        self.require(Check::Bounds { index: counter.start, length }.condition());
+        self.require(limit_fits);
+        // A step that is not negative and fits above the length cannot make an index wrap.
+        let headroom = self.builder.binary(BinaryOp::Sub, i64::MAX, length);
+        self.require(Condition::new(counter.step, Comparison::UnsignedLe, headroom));
+        true
     }
 
     fn value_in(&mut self, operand: Operand, iteration: Operand) -> Operand {

@@ -1,7 +1,14 @@
-//! Dead-store elimination: a store goes if its block stores to the same place again before
-//! anything may read that alias class.
+//! Dead-store elimination, by liveness of memory within a block (Muchnick): a store goes if its
+//! block stores to the same place again.
 //!
-//! A check in between does not matter: if it fails, the program ends and its memory with it.
+//! ```text
+//! *(p + 0){Point.x} := 1
+//! y := *(p + 8){Point.y}       =>     y := *(p + 8){Point.y}
+//! *(p + 0){Point.x} := y              *(p + 0){Point.x} := y
+//! ```
+//!
+//! It is legal when nothing in between may read that alias class. A check in between does not
+//! matter: if it fails, the program ends and its memory with it.
 
 use crate::analysis::{Definitions, Overlap, overlap};
 use crate::ir::{Address, Form, Function, InstKind};
@@ -25,6 +32,7 @@ fn run(function: &mut Function, cx: &mut Context) {
     let definitions = Definitions::of(function);
     let mut dead = Vec::new();
     for (id, block) in &function.blocks {
+        // Going backward: the nearest stores that come later, with no reader before them.
         let mut later: Vec<(Address, Span)> = Vec::new();
         for (index, inst) in block.insts.iter().enumerate().rev() {
             let InstKind::Store { address, .. } = inst.kind else {

@@ -7,7 +7,7 @@
 //! a:  p := new record(8)              a:  p := new record(8)
 //!     …                                   …
 //!                                         px := *(p + 0)
-//! b:  q := new record(8)       ==>    b:  q := new record(8)
+//! b:  q := new record(8)        =>    b:  q := new record(8)
 //!     …                                   …
 //!                                         qx := *(q + 0)
 //! c:  z := phi(a: p, b: q)            c:  x := phi(a: px, b: qx)

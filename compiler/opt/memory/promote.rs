@@ -69,7 +69,7 @@ fn choose(function: &Function, nest: LoopNest, effects: &Effects) -> Vec<Promoti
     let definitions = Definitions::of(function);
     let non_null = NonNull::of(function, &nest.graph);
     let mut taken = SecondaryMap::<LoopId, ClassSet>::new();
-    for id in nest.loops.inner_first().rev() {
+    for id in nest.affordable_loops().into_iter().rev() {
         let (the_loop, preheader) = (&nest.loops[id], nest.preheader(id));
         taken[id] = the_loop.parent.map_or(ClassSet::EMPTY, |parent| taken[parent]);
         let mut stores = sole_stores(function, the_loop, taken[id], effects);
@@ -103,16 +103,15 @@ fn sole_stores(
     effects: &Effects,
 ) -> Vec<(Address, Site)> {
     let mut stores: Vec<(Address, Site)> = Vec::new();
+    let mut last_in_class = FxHashMap::default();
     for inst in insts_of(function, the_loop) {
         match inst.kind {
             InstKind::Store { address, .. } if excluded.contains(address.class) => {}
-            InstKind::Store { address, .. } => {
-                match stores.iter().find(|(other, _)| other.class == address.class) {
-                    None => stores.push((address, inst.site)),
-                    Some(&(other, _)) if other == address => {}
-                    Some(_) => excluded |= ClassSet::of(address.class),
-                }
-            }
+            InstKind::Store { address, .. } => match last_in_class.insert(address.class, address) {
+                None => stores.push((address, inst.site)),
+                Some(other) if other == address => {}
+                Some(_) => excluded |= ClassSet::of(address.class),
+            },
             _ => excluded |= effects.of_inst(inst).writes,
         }
     }

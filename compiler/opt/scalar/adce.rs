@@ -1,20 +1,28 @@
 //! Aggressive dead-code elimination (Cytron et al., 1991): removes branches and whole loops too.
 //!
+//! ```text
+//!     if a < 0 then negate else done
+//! negate:
+//!     b := 0 - a                       =>     jump done
+//! done:                                   done:
+//!     return a                                return a
+//! ```
+//!
 //! Nothing is needed until it is shown to be. Effects are needed, and so are the assignments that
 //! needed code reads and the branches that it is control dependent on. Any other branch decides
 //! nothing, and becomes a jump to its immediate post-dominator.
 //!
-//! Never ending is an effect. So the way round each cycle is needed as well, unless the cycle is a
-//! loop that counts up or down to a limit that it cannot miss.
+//! That is legal only if the program would have got there: never ending is an effect. So the way
+//! round each cycle is needed too, unless it is a loop that counts to a limit that it cannot miss.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::dce::sweep;
-use crate::analysis::{
-    ControlDependence, Definitions, Dominators, Graph, Inductions, Loop, Loops, PostDominators,
-};
+use crate::analysis::{ControlDependence, Definitions, Graph, Inductions, Loop, PostDominators};
 use crate::ir::{BlockId, Form, Function, Place, Terminator, Var};
 use crate::opt::edit::remove_unreachable_blocks;
+use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::{Change, Miss, Removal, Subject, Topic};
 
@@ -26,7 +34,28 @@ pub const PASS: Pass = Pass {
     run: Run::Function(run),
 };
 
+struct Plan {
+    /// Whether each variable is needed.
+    values: SecondaryMap<Var, bool>,
+    /// The blocks whose terminators are not needed, each with its immediate post-dominator.
+    jumps: Vec<(BlockId, BlockId)>,
+}
+
 fn run(function: &mut Function, cx: &mut Context) {
+    let Plan { values, jumps } = plan(function, cx);
+    sweep(function, &values, &mut cx.log);
+    for (block, join) in jumps {
+        let block = &mut function.blocks[block];
+        if block.terminator.successors().len() > 1 {
+            cx.log.removed(Subject::test(block), Removal::NeedlessBranch);
+        }
+        // No phi there needs mending: one that was needed would have made this branch needed.
+        block.terminator = Terminator::Jump(join);
+    }
+    remove_unreachable_blocks(function);
+}
+
+fn plan(function: &Function, cx: &mut Context) -> Plan {
     let graph = Graph::of(function);
     let post_dominators = PostDominators::new(&graph);
     let mut marker = Marker::new(function, ControlDependence::new(&graph, &post_dominators));
@@ -49,17 +78,9 @@ fn run(function: &mut Function, cx: &mut Context) {
             cx.log.changed(Subject::cycle(&function.blocks[to]), Change::LoopRemoved);
         }
     }
-    sweep(function, &values, &mut cx.log);
-    for (id, block) in &mut function.blocks {
-        if let Some(join) = post_dominators.ipdom(id).filter(|_| !terminators[id]) {
-            if block.terminator.successors().len() > 1 {
-                cx.log.removed(Subject::test(block), Removal::NeedlessBranch);
-            }
-            // No phi there needs mending: one that was needed would have made this branch needed.
-            block.terminator = Terminator::Jump(join);
-        }
-    }
-    remove_unreachable_blocks(function);
+    let needless = function.block_ids().filter(|&id| !terminators[id]);
+    let jumps = needless.filter_map(|id| Some((id, post_dominators.ipdom(id)?))).collect();
+    Plan { values, jumps }
 }
 
 /// Every cycle has a retreating edge. Inner ones go first, since keeping them keeps outer ones.
@@ -71,10 +92,13 @@ fn keep_cycles_that_may_not_end(marker: &mut Marker, graph: &Graph, cx: &mut Con
         return;
     }
     edges.sort_by_key(|&(_, to)| std::cmp::Reverse(graph.position(to)));
-    let loops = Loops::new(graph, &Dominators::new(graph));
+    let nest = LoopNest::of(marker.function);
+    let loops = nest.affordable_loops().into_iter().map(|id| &nest.loops[id]);
+    let headed_by: FxHashMap<BlockId, &Loop> = loops.map(|each| (each.header, each)).collect();
     for (from, to) in edges {
-        let ends = |id| loops[id].latches == [from] && is_counted(marker.function, &loops[id]);
-        if marker.blocks[from] || loops.headed_by(to).is_some_and(ends) {
+        let ends =
+            |the_loop: &Loop| the_loop.latches == [from] && is_counted(marker.function, the_loop);
+        if marker.blocks[from] || headed_by.get(&to).copied().is_some_and(ends) {
             continue;
         }
         if !marker.blocks[to] {

@@ -1,5 +1,10 @@
-//! Moves the constant in `a[i + 1]` from the index into the address's offset, where the
-//! processor adds it for nothing.
+//! Address-mode selection, a peephole optimization (McKeeman): the constant in `a[i + 2]` moves
+//! from the index into the address's offset, where the processor adds it for nothing.
+//!
+//! ```text
+//! j := i + 2               =>    x := *(a + 8*i + 24)
+//! x := *(a + 8*j + 8)
+//! ```
 //!
 //! Addresses wrap as sums do, so this is always legal. It runs after the loop passes, which need an
 //! offset of 8 to know that an index is the number of an element.
@@ -36,6 +41,7 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
 }
 
+/// `None` if it does not fit in the 32 bits of an offset.
 fn offset_after(address: &Address, elements: i64) -> Option<i32> {
     let bytes = i32::try_from(elements).ok()?.checked_mul(address.storage.bytes() as i32)?;
     address.offset.checked_add(bytes)

@@ -4,7 +4,7 @@
 //! ```text
 //! x := a + b
 //! y := x - a
-//! z := y * 1                       ==>    if b >= c then no else yes
+//! z := y * 1                        =>    if b >= c then no else yes
 //! less := z < c
 //! if less == 0 then no else yes
 //! ```

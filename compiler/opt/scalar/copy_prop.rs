@@ -25,6 +25,9 @@ pub const PASS: Pass = Pass {
     run: Run::Function(|function, cx| propagate_copies(function, &mut cx.log)),
 };
 
+/// A long ring of phis can lose one in each sweep. Those that remain do no harm.
+const MAX_SWEEPS: usize = 32;
+
 pub fn propagate_copies(function: &mut Function, log: &mut Log) {
     let graph = Graph::of(function);
     let mut copies = Substitution::default();
@@ -37,11 +40,13 @@ pub fn propagate_copies(function: &mut Function, log: &mut Log) {
         }
     }
     // Removing one phi can make another trivial, also one that comes earlier in a loop.
-    let mut changed = true;
-    while changed {
-        changed = false;
+    for _ in 0..MAX_SWEEPS {
+        let mut changed = false;
         for &block in graph.reverse_postorder() {
             changed |= remove_trivial_phis(&mut function.blocks[block].phis, &mut copies);
+        }
+        if !changed {
+            break;
         }
     }
     copies.apply(function);

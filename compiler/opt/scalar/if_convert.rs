@@ -4,7 +4,7 @@
 //! ```text
 //! head:                                   head:
 //!     if n > 0 then add else join             y := x + 5
-//! add:                             ==>        t := n > 0 ? y : x
+//! add:                              =>        t := n > 0 ? y : x
 //!     y := x + 5                              jump join
 //! join:                                   join:
 //!     z := phi(head: x, add: y)               z := phi(head: t)

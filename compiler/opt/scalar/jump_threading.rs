@@ -5,7 +5,7 @@
 //! ```text
 //! low:                                    low:
 //!     jump join                               jump no
-//! join:                            ==>    join:
+//! join:                             =>    join:
 //!     ok := phi(low: 0, high: t)              ok := phi(high: t)
 //!     if ok != 0 then yes else no             if ok != 0 then yes else no
 //! ```

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! i := k & 255                        i := k & 255
-//! check 0 <= i < 256           ==>
+//! check 0 <= i < 256            =>
 //! j := i % 1000                       j := i
 //! if i < 0 then odd else next         jump next
 //! ```

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //!     if x == 1 then one else b
-//! b:  if x == 2 then two else c       ==>     switch x [1: one, 2: two, 7: seven, …] else other
+//! b:  if x == 2 then two else c        =>     switch x [1: one, 2: two, 7: seven, …] else other
 //! c:  if x == 7 then seven else d
 //! d:  …
 //! ```

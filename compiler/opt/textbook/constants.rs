@@ -1,4 +1,10 @@
-//! Constant propagation by reaching definitions.
+//! Constant propagation by reaching definitions (Aho, Lam, Sethi and Ullman).
+//!
+//! ```text
+//! x := 3                  x := 3
+//! x := x - 1       =>     x := 2
+//! z := x + 2              z := 4
+//! ```
 //!
 //! A use may become a constant if every definition that reaches it assigns that constant. An
 //! operation on constants is then folded, which may make more uses constant. The definitions keep

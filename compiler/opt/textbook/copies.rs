@@ -1,4 +1,11 @@
-//! Copy propagation by available copies.
+//! Copy propagation by available copies (Aho, Lam, Sethi and Ullman).
+//!
+//! ```text
+//! x := y                  x := y
+//! a := x + 1       =>     a := y + 1
+//! y := 0                  y := 0
+//! b := x + 1              b := x + 1
+//! ```
 //!
 //! A use of `x` may become a use of `y` where `x := y` is available: every path has made that copy
 //! and has assigned neither variable since. The copy itself is left for dead-code elimination.
@@ -19,19 +26,17 @@ pub const PASS: Pass = Pass {
 
 fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
     let copies = available_copies(function, graph);
+    let name = |operand: Operand| function.vars[operand.as_var()?].name.clone();
+    let mut propagate = |operand: &mut Operand, available: &Replay<Assignment>, user: Subject| {
+        let source = original_of(*operand, available);
+        if let (Some(copy), Some(original)) = (name(*operand), name(source))
+            && copy != original
+        {
+            cx.log.changed(user, Change::ReadsOriginal { copy, original });
+        }
+        *operand = source;
+    };
     for id in graph.reachable_blocks() {
-        let mut propagate =
-            |operand: &mut Operand, available: &Replay<Assignment>, user: Subject| {
-                let original = original_of(*operand, available);
-                let name = |operand: Operand| function.vars[operand.as_var()?].name.as_ref();
-                if let Some((copy, original)) =
-                    name(*operand).zip(name(original)).filter(|(a, b)| a != b)
-                {
-                    let (copy, original) = (copy.clone(), original.clone());
-                    cx.log.changed(user, Change::ReadsOriginal { copy, original });
-                }
-                *operand = original;
-            };
         let (block, mut available) = (&mut function.blocks[id], copies.replay(id));
         for inst in &mut block.insts {
             let user = Subject::from(&*inst);

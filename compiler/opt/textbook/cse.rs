@@ -1,4 +1,11 @@
-//! Common-subexpression elimination by available expressions.
+//! Global common-subexpression elimination by available expressions (Cocke).
+//!
+//! ```text
+//! x := a * b              t := a * b
+//! …                =>     x := t
+//! y := a * b              …
+//!                         y := t
+//! ```
 //!
 //! An expression need not be computed where it is available. It gets a temporary: the computations
 //! that remain also leave their result there, and the redundant ones copy it. Expressions must be
@@ -21,6 +28,16 @@ pub const PASS: Pass = Pass {
 };
 
 fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
+    let temporaries = reuse_available(function, graph, cx);
+    save_results(function, &temporaries);
+}
+
+/// Makes each redundant computation a copy. Returns the temporary of each expression it copies.
+fn reuse_available(
+    function: &mut Function,
+    graph: &Graph,
+    cx: &mut Context,
+) -> FxHashMap<Expr, Var> {
     let expressions = available_expressions(function, graph, cx.effects);
     let mut temporaries = FxHashMap::<Expr, Var>::default();
     for block in graph.reachable_blocks() {
@@ -40,20 +57,19 @@ fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
         }
         function.blocks[block].insts = insts;
     }
+    temporaries
+}
+
+fn save_results(function: &mut Function, temporaries: &FxHashMap<Expr, Var>) {
     for block in function.blocks.values_mut() {
         for inst in std::mem::take(&mut block.insts) {
-            match inst.kind {
-                InstKind::Assign { dest, expr }
-                    if let Some(&temporary) = temporaries.get(&expr) =>
-                {
-                    block.insts.push(Inst::assign(temporary, expr, inst.site));
-                    block.insts.push(Inst::assign(
-                        dest,
-                        Expr::Move(temporary.into()),
-                        inst.site.made(),
-                    ));
-                }
-                _ => block.insts.push(inst),
+            if let InstKind::Assign { dest, expr } = inst.kind
+                && let Some(&temporary) = temporaries.get(&expr)
+            {
+                let copy = Inst::assign(dest, Expr::Move(temporary.into()), inst.site.made());
+                block.insts.extend([Inst::assign(temporary, expr, inst.site), copy]);
+            } else {
+                block.insts.push(inst);
             }
         }
     }

@@ -1,4 +1,11 @@
-//! Dead-code elimination by liveness.
+//! Dead-code elimination by liveness (Kennedy).
+//!
+//! ```text
+//! a := n * 2
+//! a := n * 3       =>     a := n * 3
+//! b := a + 1
+//! return a                return a
+//! ```
 //!
 //! An instruction without effects may go if the variable it assigns is not live after it. That can
 //! leave its operands dead in earlier blocks, so liveness is solved again until nothing goes. A
@@ -28,6 +35,7 @@ fn run(function: &mut Function, graph: &Graph, cx: &mut Context) {
             let block = &mut function.blocks[id];
             let mut live: FxHashSet<Var> = liveness.live_out(id).collect();
             block.terminator.for_each_use(|var| live.extend([var]));
+            // Going backward, `live` holds what is read after each instruction.
             for inst in std::mem::take(&mut block.insts).into_iter().rev() {
                 let is_read = inst.dest().is_some_and(|dest| live.remove(&dest));
                 if is_read || inst.has_effect() {

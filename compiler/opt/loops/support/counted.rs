@@ -1,16 +1,19 @@
 //! The common ground of the passes that rebuild an innermost loop whose length is known on entry.
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-use super::{Budget, LoopNest, size_of};
-use crate::analysis::{ExitTest, Inductions, Loop, Stride, use_counts};
+use super::{LoopNest, size_of};
+use crate::analysis::{ExitTest, Inductions, Loop, LoopId, Stride, use_counts};
 use crate::ir::{
-    Address, BinaryOp, BlockId, ELEMENTS_OFFSET, Expr, Function, Inst, InstKind, Operand, Site, Var,
+    Address, BinaryOp, BlockId, ELEMENTS_OFFSET, Expr, Function, Inst, InstKind, Operand, Site,
+    Terminator, Var,
 };
-use crate::opt::edit::Builder;
+use crate::opt::edit::{Builder, duplicate_blocks, rename_predecessor};
 use crate::opt::pass::Context;
 use crate::opt::remarks::Subject;
 
+/// A loop whose one latch ends in a test that counts its iterations. It may have other exits.
 #[derive(Clone)]
 pub struct Counted<'a> {
     pub the_loop: &'a Loop,
@@ -24,32 +27,20 @@ pub struct Counted<'a> {
     pub live_out: Vec<Var>,
 }
 
-/// Returns `Some` if it changed the loop. It may leave variables assigned more than once.
-type Transform = fn(&mut Function, &Counted, &mut Budget, &mut Context) -> Option<()>;
-
-/// Returns whether any loop changed.
-pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: Transform) -> bool {
+/// Offers each counted loop to `transform`, which tells whether it changed the loop and may leave
+/// variables assigned more than once. Returns whether any loop changed.
+pub fn for_counted_loops(
+    function: &mut Function,
+    cx: &mut Context,
+    mut transform: impl FnMut(&mut Function, &Counted, &mut Context) -> bool,
+) -> bool {
     let nest = LoopNest::with_preheaders(function);
     let candidates = nest.hot_innermost(function);
     if candidates.is_empty() {
         return false;
     }
-    let mut uses = use_counts(function);
-    let mut budget = Budget::for_function(function);
     // Counted up front, while the function is still in SSA form.
-    for blocks in candidates.iter().map(|&id| &nest.loops[id].blocks) {
-        let own: FxHashSet<_> =
-            blocks.iter().flat_map(|&block| function.blocks[block].definitions()).collect();
-        for &block in blocks {
-            function.blocks[block].for_each_operand(|operand| {
-                operand
-                    .as_var()
-                    .filter(|var| own.contains(var))
-                    .into_iter()
-                    .for_each(|var| uses[var] -= 1);
-            });
-        }
-    }
+    let uses = uses_from_outside(function, &nest, &candidates);
     nest.edit_each(function, &candidates, cx, |function, id, cx| {
         let the_loop = &nest.loops[id];
         let inductions = Inductions::of(function, the_loop);
@@ -69,8 +60,31 @@ pub fn for_counted_loops(function: &mut Function, cx: &mut Context, transform: T
             inductions,
             test,
         };
-        transform(function, &counted, &mut budget, cx).is_some()
+        transform(function, &counted, cx)
     })
+}
+
+/// How often each variable that one of `loops` assigns is read outside that loop.
+fn uses_from_outside(
+    function: &Function,
+    nest: &LoopNest,
+    loops: &[LoopId],
+) -> SecondaryMap<Var, u32> {
+    let mut uses = use_counts(function);
+    for &id in loops {
+        let blocks = || nest.loops[id].blocks.iter().map(|&block| &function.blocks[block]);
+        let own: FxHashSet<Var> = blocks().flat_map(|block| block.definitions()).collect();
+        for block in blocks() {
+            block.for_each_operand(|operand| {
+                if let Operand::Var(var) = operand
+                    && own.contains(&var)
+                {
+                    uses[var] -= 1;
+                }
+            });
+        }
+    }
+    uses
 }
 
 impl Counted<'_> {
@@ -94,9 +108,29 @@ impl Counted<'_> {
             let growth = builder.binary(BinaryOp::Mul, skipped, counter.step);
             builder.assign(counter.phi, Expr::binary(BinaryOp::Add, counter.phi, growth));
         }
-        let insts = builder.function.blocks[self.the_loop.header].insts.iter().filter(|inst| {
-            matches!(inst.kind, InstKind::Assign { dest, .. } if self.inductions.stride(dest.into()).is_some())
-        });
-        builder.insts.extend(insts.map(|inst| Inst::new(inst.kind.clone(), inst.site.made())));
+        for inst in &builder.function.blocks[self.the_loop.header].insts {
+            if let InstKind::Assign { dest, expr } = inst.kind
+                && self.inductions.stride(dest.into()).is_some()
+            {
+                builder.insts.push(Inst::assign(dest, expr, inst.site.made()));
+            }
+        }
+    }
+
+    /// Makes `count` copies of the loop, each jumping to the next without its counting test.
+    /// Returns the first header, whose phis expect the preheader and the last latch, and that latch.
+    pub fn chain_copies(&self, function: &mut Function, count: usize) -> (BlockId, BlockId) {
+        let (mut headers, mut latches) = (Vec::new(), Vec::new());
+        for _ in 0..count {
+            let copies = duplicate_blocks(function, &self.the_loop.blocks);
+            headers.push(copies[&self.the_loop.header]);
+            latches.push(copies[&self.test.latch]);
+        }
+        for copy in 1..count {
+            rename_predecessor(function, headers[copy], latches[copy], latches[copy - 1]);
+            function.blocks[latches[copy - 1]].terminator = Terminator::Jump(headers[copy]);
+        }
+        rename_predecessor(function, headers[0], latches[0], latches[count - 1]);
+        (headers[0], latches[count - 1])
     }
 }

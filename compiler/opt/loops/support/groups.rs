@@ -1,5 +1,11 @@
 //! Splits a counted loop's iterations into whole groups, which a new loop runs, and a remainder,
 //! which is left to the original. Unrolling and vectorization both work this way.
+//!
+//! ```text
+//! preheader ─ guards ─ setup ─ new loop ─ finish ─ any left? ─ no ───────────┐
+//!               │                                      │ yes                 ▼
+//!               └─ one fails ─────────────────────► original loop ───────► exit
+//! ```
 
 use super::{Counted, Guards, enter_loop, last_iteration, set_frequency, value_in};
 use crate::ir::{BinaryOp, BlockId, Comparison, Condition, Frequency, Function, Inst, Terminator};
@@ -21,6 +27,7 @@ impl Groups {
         }
         let mut guards = Guards::default();
         last.require_at_least(size - 1, &mut guards, builder);
+        // The new loop ends when the tested value is what it is at the end of the last group.
         let count = builder.binary(BinaryOp::Add, last.number, 1);
         let in_groups = builder.binary(BinaryOp::And, count, -size);
         let final_iteration = builder.binary(BinaryOp::Add, in_groups, -1);

@@ -10,9 +10,8 @@ pub struct Guards(Vec<(Vec<Inst>, Condition)>);
 impl Guards {
     /// Tests `condition` after all that `builder` has gathered so far.
     pub fn require(&mut self, builder: &mut Builder, condition: Condition) {
-        if decide(condition) != Some(true)
-            && !self.0.iter().any(|&(_, earlier)| earlier == condition)
-        {
+        let is_repeated = self.0.iter().any(|&(_, earlier)| earlier == condition);
+        if decide(condition) != Some(true) && !is_repeated {
             self.0.push((std::mem::take(&mut builder.insts), condition));
         }
     }
@@ -47,6 +46,7 @@ pub fn enter_loop(function: &mut Function, from: BlockId, header: BlockId, prehe
     rename_predecessor(function, header, preheader, from);
 }
 
+/// Marks the blocks as running no more often than `frequency`.
 pub fn set_frequency(
     function: &mut Function,
     blocks: impl IntoIterator<Item = BlockId>,

@@ -36,8 +36,8 @@ pub struct LastIteration {
 impl LastIteration {
     /// Adds the tests under which `number` is right and at least `least`, which is not negative.
     pub fn require_at_least(&self, least: i64, guards: &mut Guards, builder: &mut Builder) {
-        let enough = Condition::new(self.number, Comparison::Ge, least);
-        for &condition in [&enough].into_iter().chain(&self.provided) {
+        guards.require(builder, Condition::new(self.number, Comparison::Ge, least));
+        for &condition in &self.provided {
             guards.require(builder, condition);
         }
     }
@@ -48,6 +48,8 @@ impl LastIteration {
     }
 }
 
+/// Divides the distance that the tested value has to go by its step. With `i < n` and a step of 1,
+/// that is `n - first`.
 pub fn last_iteration(
     builder: &mut Builder,
     inductions: &Inductions,
@@ -61,14 +63,16 @@ pub fn last_iteration(
     let mut provided = Vec::new();
     // What the test would have seen before the first iteration; rotation has usually tested it.
     let before = builder.binary(Sub, first, step);
-    let (from, to) = match cmp {
-        Ne => (first, limit),
-        Le | Ge => (before, limit),
-        _ => (builder.binary(Add, before, step.signum()), limit),
+    // From here, as many whole steps fit before the limit as there are tests that succeed.
+    let origin = match cmp {
+        Ne => first,
+        Le | Ge => before,
+        _ => builder.binary(Add, before, step.signum()),
     };
     if cmp != Ne {
         provided.push(Condition::new(before, cmp, limit));
     }
+    // The step that passes the limit must not wrap.
     if !test.always_ends() {
         provided.push(if upward {
             Condition::new(limit, Le, i64::MAX - step)
@@ -76,8 +80,12 @@ pub fn last_iteration(
             Condition::new(limit, Ge, i64::MIN - step)
         });
     }
-    let distance =
-        if upward { builder.binary(Sub, to, from) } else { builder.binary(Sub, from, to) };
+    let distance = if upward {
+        builder.binary(Sub, limit, origin)
+    } else {
+        builder.binary(Sub, origin, limit)
+    };
+    // A distance too long for an integer is negative, which dividing could round away.
     if step.abs() > 1 {
         provided.push(Condition::new(distance, Ge, 0));
     }

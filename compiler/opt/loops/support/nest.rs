@@ -2,12 +2,17 @@
 
 use std::cmp::Reverse;
 
+use cranelift_entity::SecondaryMap;
+
 use crate::analysis::{Dominators, Effect, Effects, Graph, Loop, LoopId, Loops};
 use crate::ir::{BlockId, Frequency, Function, Inst};
 use crate::opt::edit::funnel_edges;
 use crate::opt::pass::Context;
 use crate::opt::remarks::{Log, Miss, Subject};
 use crate::opt::ssa::rebuild_ssa;
+
+/// A loop with this many levels of loops inside it is not optimized.
+const MAX_HEIGHT: u32 = 32;
 
 pub struct LoopNest {
     pub graph: Graph,
@@ -41,6 +46,18 @@ impl LoopNest {
 
     pub fn preheader(&self, id: LoopId) -> BlockId {
         self.loops.preheader(id, &self.graph).expect("every loop was given a preheader")
+    }
+
+    /// The loops, inner ones first, but for the outer ones of a very deep nest. A pass that walks
+    /// all the blocks of each then sees no block more than [`MAX_HEIGHT`] times.
+    pub fn affordable_loops(&self) -> Vec<LoopId> {
+        let mut heights = SecondaryMap::<LoopId, u32>::new();
+        for id in self.loops.inner_first() {
+            if let Some(parent) = self.loops[id].parent {
+                heights[parent] = heights[parent].max(heights[id] + 1);
+            }
+        }
+        self.loops.inner_first().filter(|&id| heights[id] < MAX_HEIGHT).collect()
     }
 
     /// The loops worth making bigger for speed, the deepest first in case a budget runs out.

@@ -6,7 +6,7 @@
 
 use super::{Access, Refusal};
 use crate::analysis::Linear;
-use crate::ir::{BinaryOp, Comparison, Condition, Operand};
+use crate::ir::{Address, BinaryOp, Comparison, Condition, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards, last_iteration, value_in};
 use crate::opt::remarks::Scalar;
@@ -20,35 +20,23 @@ pub(super) fn require_independence(
     guards: &mut Guards,
     builder: &mut Builder,
 ) -> Result<(), Refusal> {
-    let inductions = &counted.inductions;
     let mut tests = 0;
     for (position, later) in accesses.iter().enumerate() {
-        let conflicts = |earlier: &&Access| {
-            earlier.address.class == later.address.class && (earlier.is_store || later.is_store)
-        };
-        for earlier in accesses[..position].iter().filter(conflicts) {
-            let refuse = |reason| Err(Refusal(later.site, reason));
+        let refuse = |reason| Err(Refusal::Obstacle(later.site, reason));
+        for earlier in &accesses[..position] {
             let (a, b) = (earlier.address, later.address);
+            if a.class != b.class || !earlier.is_store && !later.is_store {
+                continue;
+            }
             if !b.is_element() || a.storage != b.storage {
                 return refuse(Scalar::NotAnElement);
             }
-            let too_close = i64::from(a.storage.lanes()) - 1;
-            let test = match Linear::distance(b.index, a.index, |x| inductions.expr(x)) {
-                Some(ahead) if !(1..=too_close).contains(&ahead) => continue,
-                Some(_) if a.base == b.base => {
-                    return refuse(Scalar::Dependent);
-                }
+            let lanes = i64::from(a.storage.lanes());
+            let test = match Linear::distance(b.index, a.index, |x| counted.inductions.expr(x)) {
+                Some(ahead) if !(1..lanes).contains(&ahead) => continue,
                 _ if a.base != b.base => Condition::new(a.base, Comparison::Ne, b.base),
-                _ => {
-                    let [a, b] = [a, b]
-                        .map(|address| value_in(builder, inductions, address.index, Operand::ZERO));
-                    let ahead = builder.binary(BinaryOp::Sub, b, a);
-                    Condition::new(
-                        builder.binary(BinaryOp::Add, ahead, -1),
-                        Comparison::UnsignedGe,
-                        too_close,
-                    )
-                }
+                Some(_) => return refuse(Scalar::Dependent),
+                None => is_far_enough(a, b, counted, builder),
             };
             tests += 1;
             if tests > MAX_TESTS {
@@ -58,6 +46,20 @@ pub(super) fn require_independence(
         }
     }
     Ok(())
+}
+
+/// That `later` is not ahead by 1 up to `lanes - 1`. Both step alike, so the first iteration tells.
+fn is_far_enough(
+    earlier: Address,
+    later: Address,
+    counted: &Counted,
+    builder: &mut Builder,
+) -> Condition {
+    let behind = value_in(builder, &counted.inductions, earlier.index, Operand::ZERO);
+    let in_front = value_in(builder, &counted.inductions, later.index, Operand::ZERO);
+    let ahead = builder.binary(BinaryOp::Sub, in_front, behind);
+    let gap = builder.binary(BinaryOp::Add, ahead, -1);
+    Condition::new(gap, Comparison::UnsignedGe, i64::from(earlier.storage.lanes()) - 1)
 }
 
 /// Adds the tests that no store of the loop reaches the fixed place that `load` reads.
@@ -72,9 +74,10 @@ pub(super) fn require_unwritten(
     let stores = accesses.iter().filter(|access| access.is_store).map(|access| access.address);
     for store in stores.filter(|store| store.class == place.class) {
         if !place.is_element() || place.storage != store.storage {
-            return Err(Refusal(load.site, Scalar::NotAnElement));
+            return Err(Refusal::Obstacle(load.site, Scalar::NotAnElement));
         }
         let test = if store.base == place.base {
+            // The place must lie before the first store or after the last.
             let first = value_in(builder, &counted.inductions, store.index, Operand::ZERO);
             let ahead = builder.binary(BinaryOp::Sub, place.index, first);
             let last = last_iteration(builder, &counted.inductions, &counted.test);

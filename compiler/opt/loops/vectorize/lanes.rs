@@ -17,6 +17,9 @@ use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards};
 use crate::opt::remarks::Scalar;
 
+/// How many nested selects the proof of exactness looks through.
+const MAX_SELECT_DEPTH: u32 = 4;
+
 pub(super) struct Widener<'a> {
     pub body: Builder<'a>,
     /// Instructions for the preheader, which spread invariants over the lanes.
@@ -54,6 +57,7 @@ impl<'a> Widener<'a> {
         reductions: &[Reduction],
     ) -> Result<(), Refusal> {
         self.vector = vector;
+        // The vectors of other values were those of the iterations before.
         self.widened.retain(|&(operand, _), _| self.counted.inductions.is_invariant(operand));
         let wide = |address: Address| Address {
             vector: true,
@@ -72,21 +76,14 @@ impl<'a> Widener<'a> {
                 }
                 InstKind::Store { address, value } => {
                     let value = self.widen_for(inst, value, address.storage)?;
-                    self.body.insts.push(Inst::new(
-                        InstKind::Store { address: wide(address), value },
-                        inst.site.made(),
-                    ));
+                    let store = InstKind::Store { address: wide(address), value };
+                    self.body.insts.push(Inst::new(store, inst.site.made()));
                 }
                 _ => {
                     if let Some(sum) = reductions.iter().find(|sum| Some(sum.next) == inst.dest()) {
                         let term = self.widen_for(inst, sum.term, Storage::Int)?;
-                        self.body.assign(
-                            sum.partial,
-                            Expr::Vector(
-                                Storage::Int,
-                                VectorOp::Binary(sum.op, sum.partial.into(), term),
-                            ),
-                        );
+                        let next = VectorOp::Binary(sum.op, sum.partial.into(), term);
+                        self.body.assign(sum.partial, Expr::Vector(Storage::Int, next));
                     }
                 }
             }
@@ -94,6 +91,7 @@ impl<'a> Widener<'a> {
         Ok(())
     }
 
+    /// Widens an operand of `user`, or names the operation that prevents it.
     fn widen_for(
         &mut self,
         user: &Inst,
@@ -101,7 +99,7 @@ impl<'a> Widener<'a> {
         lanes: Storage,
     ) -> Result<Operand, Refusal> {
         let vector = self.widen(operand, lanes);
-        vector.ok_or(Refusal(self.culprit.unwrap_or(user.site), Scalar::SlowOperation))
+        vector.ok_or(Refusal::Obstacle(self.culprit.unwrap_or(user.site), Scalar::SlowOperation))
     }
 
     /// A vector with the low bits of `operand` in successive iterations.
@@ -109,7 +107,9 @@ impl<'a> Widener<'a> {
         if let Some(&vector) = self.widened.get(&(operand, lanes)) {
             return Some(vector);
         }
-        (self.body.function.type_of(operand) == lanes.ty()).then_some(())?;
+        if self.body.function.type_of(operand) != lanes.ty() {
+            return None;
+        }
         let inductions = &self.counted.inductions;
         let vector = if inductions.is_invariant(operand) {
             self.before_loop(lanes, VectorOp::Splat(operand))
@@ -130,16 +130,17 @@ impl<'a> Widener<'a> {
         Some(vector)
     }
 
+    /// The vector of a value that goes up or down by one: its first value plus or minus 0, 1, 2, …
     fn ramp(&mut self, operand: Operand, stride: i64, lanes: Storage) -> Option<Operand> {
-        let first = self.body.binary(
-            BinaryOp::Add,
-            operand,
-            stride * i64::from(self.vector * lanes.lanes()),
-        );
+        if lanes == Storage::Ref {
+            return None;
+        }
+        let skipped = i64::from(self.vector * lanes.lanes());
+        let first = self.body.binary(BinaryOp::Add, operand, stride * skipped);
         let spread = self.emit(lanes, VectorOp::Splat(first));
         let numbers = self.before_loop(lanes, VectorOp::LaneNumbers);
         let op = if stride == 1 { BinaryOp::Add } else { BinaryOp::Sub };
-        (lanes != Storage::Ref).then(|| self.emit(lanes, VectorOp::Binary(op, spread, numbers)))
+        Some(self.emit(lanes, VectorOp::Binary(op, spread, numbers)))
     }
 
     /// Allows only what both SSE2 and NEON do in a few instructions.
@@ -189,9 +190,11 @@ impl<'a> Widener<'a> {
     }
 
     fn widen_exact(&mut self, operand: Operand, lanes: Storage) -> Option<Operand> {
-        self.is_exact(operand, lanes, 4).then(|| self.widen(operand, lanes))?
+        let is_exact = self.is_exact(operand, lanes, MAX_SELECT_DEPTH);
+        if is_exact { self.widen(operand, lanes) } else { None }
     }
 
+    /// An invariant counts as exact, and is added to those that a test must confirm.
     fn is_exact(&mut self, operand: Operand, lanes: Storage, depth: u32) -> bool {
         let fits = |value: i64| lanes.narrow(value as u64) == value as u64;
         match (operand, self.counted.inductions.expr(operand)) {
@@ -215,6 +218,7 @@ impl<'a> Widener<'a> {
         self.body.value(Type::Vector(lanes), Expr::Vector(lanes, op))
     }
 
+    /// Like `emit`, but the instruction goes to the preheader.
     fn before_loop(&mut self, lanes: Storage, op: VectorOp) -> Operand {
         let vector = self.emit(lanes, op);
         self.splats.extend(self.body.insts.pop());
@@ -222,11 +226,13 @@ impl<'a> Widener<'a> {
     }
 }
 
+/// SSE2 has no unsigned comparisons.
 fn is_lanewise(cmp: Comparison) -> bool {
     use Comparison::*;
     !matches!(cmp, UnsignedLt | UnsignedLe | UnsignedGt | UnsignedGe)
 }
 
+/// Adds the test that a lane holds `value` exactly.
 pub(super) fn require_fit(
     value: Operand,
     lanes: Storage,

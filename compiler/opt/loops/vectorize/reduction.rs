@@ -30,10 +30,12 @@ impl Reduction {
             inst.map_or(counted.site(), |inst| inst.site)
         };
         let mut reductions = Vec::new();
-        for phi in
-            block.phis.iter().filter(|phi| counted.inductions.counter(phi.dest.into()).is_none())
-        {
-            let refuse = |reason| Refusal(assignment(phi.arg_from(counted.test.latch)), reason);
+        for phi in &block.phis {
+            if counted.inductions.counter(phi.dest.into()).is_some() {
+                continue;
+            }
+            let refuse =
+                |reason| Refusal::Obstacle(assignment(phi.arg_from(counted.test.latch)), reason);
             if function.vars[phi.dest].ty == Type::Float {
                 return Err(refuse(Scalar::OrderedFloats));
             }
@@ -46,10 +48,10 @@ impl Reduction {
         }
         let is_known = |&var: &Var| {
             counted.inductions.stride(var.into()).is_some()
-                || reductions.iter().any(|r| r.next == var)
+                || reductions.iter().any(|reduction| reduction.next == var)
         };
         match counted.live_out.iter().find(|var| !is_known(var)) {
-            Some(&var) => Err(Refusal(assignment(var.into()), Scalar::NeededAfter)),
+            Some(&var) => Err(Refusal::Obstacle(assignment(var.into()), Scalar::NeededAfter)),
             None => Ok(reductions),
         }
     }
@@ -65,7 +67,10 @@ impl Reduction {
         };
         let mut uses = 0;
         block.for_each_operand(|operand| uses += usize::from(operand == total || operand == next));
-        (uses == 2).then_some(())?;
+        // One use is this operation's and one the phi's. Any other would see a partial total.
+        if uses != 2 {
+            return None;
+        }
         let partial =
             function.add_var(function.vars[phi.dest].name.clone(), Type::Vector(Storage::Int));
         Some(Self {
@@ -77,19 +82,19 @@ impl Reduction {
         })
     }
 
+    /// Each lane starts with the value that changes nothing.
     pub fn start(&self, builder: &mut Builder) {
         let identity = if self.op == BinaryOp::And { -1 } else { 0 };
         builder.assign(self.partial, Expr::Vector(Storage::Int, VectorOp::Splat(identity.into())));
     }
 
+    /// Combines the lanes with the value from before the loop. Differences have their sign already.
     pub fn finish(&self, builder: &mut Builder) {
         let combine = if self.op == BinaryOp::Sub { BinaryOp::Add } else { self.op };
         let mut total = self.start;
         for lane in 0..Storage::Int.lanes() as u8 {
-            let part = builder.value(
-                Type::Int,
-                Expr::Vector(Storage::Int, VectorOp::Lane(self.partial.into(), lane)),
-            );
+            let part = Expr::Vector(Storage::Int, VectorOp::Lane(self.partial.into(), lane));
+            let part = builder.value(Type::Int, part);
             total = builder.binary(combine, total, part);
         }
         builder.assign(self.next, Expr::Move(total));

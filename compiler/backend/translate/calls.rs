@@ -59,11 +59,11 @@ impl Translator<'_, '_> {
             _ => {}
         }
         if self.unit.has_exports {
-            return foreign::call_reentrant(&mut self.builder, self.unit.isa, callee, &args);
+            return foreign::call_reentrant(self.builder, self.unit.isa, callee, &args);
         }
         if self.unit.buffers_output {
             self.builder.call_runtime("flush_output", &[]);
         }
-        foreign::call(&mut self.builder, self.unit.isa, callee, &args)
+        foreign::call(self.builder, self.unit.isa, callee, &args)
     }
 }

@@ -29,6 +29,8 @@ const PREPARES: &[(&str, &str, &str)] = &[
     ("ranges", "versioning", "a check that is proved needs no test before the loop"),
     ("reassociate", "versioning", "an index must show as a counter plus an invariant"),
     ("versioning", "promote", "the address must be known to be valid before the loop"),
+    ("promote", "unroll-and-jam", "a sum in memory must be in a variable"),
+    ("unroll-and-jam", "dead-stores", "copies that update one cell leave stores to remove"),
     ("versioning", "idioms", "the loop must be free of checks"),
     ("versioning", "vectorize", "the loop must be free of checks"),
     ("if-convert", "vectorize", "the loop must be one block"),

@@ -5,7 +5,7 @@ use std::fmt;
 use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
     idioms, licm, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
-    strength_reduction, unroll, unroll_fully, unswitch, vectorize, versioning,
+    strength_reduction, unroll, unroll_and_jam, unroll_fully, unswitch, vectorize, versioning,
 };
 use super::memory::{
     carried_loads, constant_globals, constant_tables, dead_stores, field_phis, lengths, promote,
@@ -66,6 +66,7 @@ pub static PASSES: &[&Pass] = &[
     &vectorize::PASS,
     &unroll::PASS,
     &unroll_fully::PASS,
+    &unroll_and_jam::PASS,
     &strength_reduction::PASS,
     &reciprocals::PASS,
     &split_live_ranges::PASS,
@@ -131,8 +132,8 @@ static SHORTEN_RECURSION: Stage = &[&[&inline_recursion::PASS, &base_cases::PASS
 static CLEAR_LOOPS: Stage = &[
     &[&preheaders::PASS, &unswitch::PASS, &reassociate::PASS, &algebra::PASS, &licm::PASS],
     &[&versioning::PASS, &algebra::PASS, &cse::PASS],
-    &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &dead_stores::PASS],
-    &[&pre::PASS, &jump_threading::PASS],
+    &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
+    &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS, &jump_threading::PASS],
     SWEEP,
     &[&if_convert::PASS, &simplify_cfg::PASS, &preheaders::PASS, &reciprocals::PASS],
 ];

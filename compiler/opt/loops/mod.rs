@@ -10,6 +10,7 @@ pub mod split_nodes;
 pub mod strength_reduction;
 pub(super) mod support;
 pub mod unroll;
+pub mod unroll_and_jam;
 pub mod unroll_fully;
 pub mod unswitch;
 pub mod vectorize;

@@ -91,6 +91,7 @@ pub enum Change {
     SingleEntry { entries: usize },
     Unrolled(usize),
     UnrolledFully,
+    Jammed(usize),
     Vectorized { lanes: u32 },
     Idiom(&'static str),
     OwnVariables,

@@ -204,6 +204,9 @@ impl Words<'_> {
                 (Other, format!("this loop had {entries} entries"), "copying code left one".into())
             }
             Unrolled(factor) => say(Other, &format!("unrolled {factor} times"), ""),
+            Jammed(factor) => {
+                say(Other, &format!("unrolled {factor} times"), "the copies share one inner loop")
+            }
             UnrolledFully => say(Other, "unrolled entirely", ""),
             Vectorized { lanes } => {
                 say(Other, "vectorized", &format!("{lanes} elements at a time"))

@@ -81,9 +81,14 @@ impl<'a> Widener<'a> {
                 }
                 _ => {
                     if let Some(sum) = reductions.iter().find(|sum| Some(sum.next) == inst.dest()) {
-                        let term = self.widen_for(inst, sum.term, Storage::Int)?;
+                        if sum.lanes != Storage::Int
+                            && !self.is_exact(sum.term, sum.lanes, MAX_SELECT_DEPTH)
+                        {
+                            return Err(Refusal::Obstacle(inst.site, Scalar::NarrowLanes));
+                        }
+                        let term = self.widen_for(inst, sum.term, sum.lanes)?;
                         let next = VectorOp::Binary(sum.op, sum.partial.into(), term);
-                        self.body.assign(sum.partial, Expr::Vector(Storage::Int, next));
+                        self.body.assign(sum.partial, Expr::Vector(sum.lanes, next));
                     }
                 }
             }

@@ -109,7 +109,8 @@ fn plan(function: &mut Function, counted: &Counted) -> Result<Plan, Refusal> {
     let counted = &counted;
     let accesses = sequential_accesses(&original, counted)?;
     let lanes = accesses[0].address.storage.lanes();
-    let reductions = Reduction::find_all(function, &original, counted, lanes)?;
+    let reductions =
+        Reduction::find_all(function, &original, counted, accesses[0].address.storage)?;
     let vectors = if counted.size <= SHORT_LOOP && lanes == 2 { 4 } else { 2 };
     let group = i64::from(lanes * vectors);
 

@@ -14,6 +14,7 @@ pub(super) struct Reduction {
     pub next: Var,
     /// The vector of partial totals, assigned as a mutable variable.
     pub partial: Var,
+    pub lanes: Storage,
     start: Operand,
 }
 
@@ -23,12 +24,13 @@ impl Reduction {
         function: &mut Function,
         block: &Block,
         counted: &Counted,
-        lanes: u32,
+        elements: Storage,
     ) -> Result<Vec<Self>, Refusal> {
         let assignment = |value: Operand| {
             let inst = block.insts.iter().find(|inst| inst.dest().map(Operand::Var) == Some(value));
             inst.map_or(counted.site(), |inst| inst.site)
         };
+        let lanes = if elements.bytes() < Storage::Int.bytes() { elements } else { Storage::Int };
         let mut reductions = Vec::new();
         for phi in &block.phis {
             if counted.inductions.counter(phi.dest.into()).is_some() {
@@ -40,8 +42,9 @@ impl Reduction {
                 return Err(refuse(Scalar::OrderedFloats));
             }
             let reduction =
-                Self::of(function, block, phi, counted).ok_or(refuse(Scalar::Carried))?;
-            if lanes != Storage::Int.lanes() {
+                Self::of(function, block, phi, counted, lanes).ok_or(refuse(Scalar::Carried))?;
+            // A sum outgrows its terms, and a bitwise total does not.
+            if lanes != Storage::Int && matches!(reduction.op, BinaryOp::Add | BinaryOp::Sub) {
                 return Err(refuse(Scalar::NarrowLanes));
             }
             reductions.push(reduction);
@@ -56,7 +59,13 @@ impl Reduction {
         }
     }
 
-    fn of(function: &mut Function, block: &Block, phi: &Phi, counted: &Counted) -> Option<Self> {
+    fn of(
+        function: &mut Function,
+        block: &Block,
+        phi: &Phi,
+        counted: &Counted,
+        lanes: Storage,
+    ) -> Option<Self> {
         use BinaryOp::*;
         let next = phi.arg_from(counted.test.latch);
         let total = Operand::Var(phi.dest);
@@ -71,13 +80,13 @@ impl Reduction {
         if uses != 2 {
             return None;
         }
-        let partial =
-            function.add_var(function.vars[phi.dest].name.clone(), Type::Vector(Storage::Int));
+        let partial = function.add_var(function.vars[phi.dest].name.clone(), Type::Vector(lanes));
         Some(Self {
             op,
             term,
             next: next.as_var()?,
             partial,
+            lanes,
             start: phi.arg_from(counted.preheader),
         })
     }
@@ -85,15 +94,15 @@ impl Reduction {
     /// Each lane starts with the value that changes nothing.
     pub fn start(&self, builder: &mut Builder) {
         let identity = if self.op == BinaryOp::And { -1 } else { 0 };
-        builder.assign(self.partial, Expr::Vector(Storage::Int, VectorOp::Splat(identity.into())));
+        builder.assign(self.partial, Expr::Vector(self.lanes, VectorOp::Splat(identity.into())));
     }
 
     /// Combines the lanes with the value from before the loop. Differences have their sign already.
     pub fn finish(&self, builder: &mut Builder) {
         let combine = if self.op == BinaryOp::Sub { BinaryOp::Add } else { self.op };
         let mut total = self.start;
-        for lane in 0..Storage::Int.lanes() as u8 {
-            let part = Expr::Vector(Storage::Int, VectorOp::Lane(self.partial.into(), lane));
+        for lane in 0..self.lanes.lanes() as u8 {
+            let part = Expr::Vector(self.lanes, VectorOp::Lane(self.partial.into(), lane));
             let part = builder.value(Type::Int, part);
             total = builder.binary(combine, total, part);
         }

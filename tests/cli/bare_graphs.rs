@@ -116,6 +116,7 @@ fn mistakes_are_shown_on_the_text() {
         ("g.dot", &"{".repeat(100_000), "subgraphs nest too deeply"),
         ("g.mmd", "graph TD\na --- b", "g.mmd:2:3: error: this link has no direction"),
         ("g.mmd", "graph TD\na[x --> b\n", "g.mmd:2:2: error: this has no closing `]`"),
+        ("g.dot", "digraph { a -> “b” }", "g.dot:1:16: error: unexpected curly quote"),
         ("g.mmd", "graph TD\na b", "g.mmd:2:3: error: expected `-->`"),
         ("g.mmd", "sequenceDiagram\na->>b: hi", "this is not a flowchart"),
     ] {

@@ -48,13 +48,24 @@ fn each_spelling_means_one_statement() {
             "param := a | a := 1 | f(param)",
         ),
         (&["read x", "read(x)"], "x := read_int()"),
-        (&["L: goto L", "L: j L;", "L: GOTO (L)", "L: goto(L)"], "L: | jump L"),
+        (
+            &[
+                "L: goto L",
+                "L: j L;",
+                "L: GOTO (L)",
+                "L: goto(L)",
+                "x = 1; L: goto L",
+                "label L; goto L",
+            ],
+            "L: | jump L",
+        ),
         (&["return x", "Return (x);", "ret x"], "return x"),
         (
             &[
                 "L: if (a ≤ b) goto L; M:",
                 "L: IF a <= b THEN GOTO L ELSE GOTO M; M:",
                 "L: if a <= b then L; M:",
+                "L: if a <= b goto L; else goto M; M:",
             ],
             "if a <= b then L else M",
         ),
@@ -69,7 +80,7 @@ fn each_spelling_means_one_statement() {
         ),
     ] {
         for spelling in spellings {
-            assert_contains(&ir(&spelling.replace("; M:", "\nM:")), &format!("| {meaning} |"));
+            assert_contains(&ir(spelling), &format!("| {meaning} |"));
         }
     }
 }
@@ -137,6 +148,10 @@ fn fragments_run() {
     let arrays = "a = new [float; 4]; b = new [byte; 4]; a[i] = 2.5; b[i] = 300; b[3] = 1
         x = a[i]; y = b[i]; print x, y";
     assert_eq!(output(arrays, &["2"]), "2.5 44\n");
+    let literals =
+        "s = 0; x = 2.5 * 2; s = s + x; i = 7 / 2; if s < 6 goto L; s = 1; L: print s, i";
+    assert_eq!(output(literals, &[]), "5.0 3\n");
+    assert_eq!(output("1. j = 1\n2. j (4)\n3. j = 2\n4. print j", &[]), "1\n");
     let in_ssa_form = "B0: i₀ ← 1\nB1: i₁ ← φ(i₀, i₂)\ni₂ ← i₁ × 2\nif i₂ ≤ n goto B1\nprint i₂";
     assert_eq!(output(in_ssa_form, &["20"]), "32\n");
     let nan = "x = nan\nifFalse x < 1.0 goto L\nprint 0\nL: print 1";

@@ -81,6 +81,9 @@ impl<'a> Output<'a> {
             ))
         };
         match self.request.format {
+            Format::Text if self.functions.is_empty() => {
+                Ok(format!("`{file_name}` has no functions\n"))
+            }
             Format::Text => Ok(self.paragraphs.join("\n")),
             Format::Json => {
                 Ok(format!("{:#}\n", Value::from_iter([("functions", self.functions)])))

@@ -5,7 +5,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::floats::{Floats, Position};
+use super::floats::{Floats, Position, promote_literals};
 use super::leaders::{ENTRY_LABEL, Layout, lay_out};
 use super::scope::{Scope, Symbol, defined_twice, integer, look_up, unknown};
 use super::syntax::{Header, Line, Lines, Statement, Test, Transfer, Value, Word};
@@ -162,6 +162,7 @@ impl<'a> Body<'_, 'a> {
                         declared.push(param);
                     }
                 }
+                promote_literals(module, function, &declared);
             }
         }
         assign_types(module, function, declared, &self.printed);

@@ -78,11 +78,15 @@ impl<'t, 'a> Cursor<'t, 'a> {
         self.peek(0) != Token::End
     }
 
+    /// Always moves on, even if the statement was too wrong to consume anything.
     pub fn end_statement(&mut self) {
         if !self.peek(0).ends_statement() {
             self.expected("the end of the statement");
         }
         while self.eat(Token::Sign(";")).is_some() {}
+        if self.is_lost() {
+            self.skip_line();
+        }
     }
 
     pub fn skip_line(&mut self) {

@@ -65,9 +65,11 @@ impl Floats {
                 _ => {}
             }
         }
-        floats.pending.extend(stated_elements(function).into_iter().filter_map(
-            |(array, storage)| (storage == Storage::Float).then_some(Typed::ElementsOf(array)),
-        ));
+        for (array, storage) in stated_elements(function) {
+            if storage == Storage::Float {
+                floats.pending.push(Typed::ElementsOf(array));
+            }
+        }
         while let Some(float) = floats.pending.pop() {
             if floats.found.insert(float) {
                 floats.pending.extend(floats.neighbours.remove(&float).unwrap_or_default());
@@ -125,6 +127,48 @@ impl Floats {
                 }
                 Typed::Value(_) => {}
             }
+        }
+    }
+}
+
+/// A slide writes `s = 0` and `x * 2` whatever the type of `s` and `x`, so in a fragment an integer
+/// literal becomes a float where only a float would fit. No variable is converted.
+pub fn promote_literals(module: &Module, function: &mut Function, declared: &[Var]) {
+    let declared = declared.iter().map(|&var| (var, function.vars[var].ty));
+    let types = infer_types(module, function, declared);
+    let is_float = |operand: Operand| match operand {
+        Operand::Var(var) => types[var] == Some(Type::Float),
+        _ => matches!(operand, Operand::Float(_)),
+    };
+    let promote = |operand: &mut Operand| {
+        if let Operand::Int(value) = *operand {
+            *operand = Operand::float(value as f64);
+        }
+    };
+    let promote_pair = |a: &mut Operand, b: &mut Operand| {
+        if is_float(*a) || is_float(*b) {
+            promote(a);
+            promote(b);
+        }
+    };
+    for block in function.blocks.values_mut() {
+        for inst in &mut block.insts {
+            match &mut inst.kind {
+                InstKind::Assign { dest, expr: Expr::Move(a) } if is_float((*dest).into()) => {
+                    promote(a)
+                }
+                InstKind::Assign { expr: Expr::Binary(_, a, b), .. } => promote_pair(a, b),
+                InstKind::Assign { expr: Expr::Compare(test), .. } => {
+                    promote_pair(&mut test.lhs, &mut test.rhs)
+                }
+                InstKind::Store { address, value } if address.storage == Storage::Float => {
+                    promote(value)
+                }
+                _ => {}
+            }
+        }
+        if let Terminator::Branch { condition, .. } = &mut block.terminator {
+            promote_pair(&mut condition.lhs, &mut condition.rhs);
         }
     }
 }

@@ -50,30 +50,32 @@ fn line<'t, 'a: 't>() -> Rule<'t, 'a, Vec<(Line<'a>, Span)>> {
         let span = c.advance();
         Some((Line::Number(Word { text, span }), span))
     });
+    let labels = || attempt(eat_label_definition).repeated().collect::<Vec<_>>();
     let statement = when(Cursor::start_statement)
         .ignore_then(any_statement().map_with(|line, matched| Some((line?, span_of(matched)))))
         .then_ignore(perform(Cursor::end_statement));
-    // A statement that is wrong may consume nothing, which `repeated` does not allow.
-    let statement = statement.then_ignore(perform(|c: &mut Cursor| {
-        if c.is_lost() {
-            c.skip_line();
-        }
-    }));
-    let labels = attempt(eat_label_definition).repeated().collect::<Vec<_>>();
-    let in_order = |(number, mut lines, statements): (Option<_>, Vec<_>, Vec<Option<_>>)| {
-        // The number goes after the labels, since it names the block that the last one starts.
-        lines.extend(number);
-        lines.extend(statements.into_iter().flatten());
-        lines
-    };
-    group((number.or_not(), labels, statement.repeated().collect()))
+    let statements = statement.then(labels()).repeated().collect::<Vec<_>>();
+    group((number.or_not(), labels(), statements))
         .then_ignore(perform(Cursor::skip_line))
-        .map(in_order)
+        .map(|(number, mut lines, statements)| {
+            // The number goes after the labels, since it names the block that the last one starts.
+            lines.extend(number);
+            for (statement, labels) in statements {
+                lines.extend(statement);
+                lines.extend(labels);
+            }
+            lines
+        })
         .boxed()
 }
 
-/// `L:` or `L: cold`
+/// `L:`, `L: cold` or `label L`
 fn eat_label_definition<'a>(c: &mut Cursor<'_, 'a>) -> Option<(Line<'a>, Span)> {
+    if c.peek(2).ends_statement() && c.peek(1).as_label().is_some() {
+        c.eat_keyword(&["label"])?;
+        let name = c.eat_label()?;
+        return Some((Line::Label(name, Frequency::Normal), name.span));
+    }
     let name = c.eat_label()?;
     c.eat(Token::Sign(":"))?;
     let mut frequency = Frequency::Normal;
@@ -89,7 +91,7 @@ fn eat_label_definition<'a>(c: &mut Cursor<'_, 'a>) -> Option<(Line<'a>, Span)> 
 /// `None` for one that does nothing. Assignments and calls are tried first, since a variable or a
 /// function may have the name of any keyword.
 fn any_statement<'t, 'a: 't>() -> Rule<'t, 'a, Option<Line<'a>>> {
-    let nothing = keyword(&["nop", "noop", "skip"]).or(sign("...")).or(sign(";"));
+    let nothing = keyword(&["nop", "noop", "skip", "entry"]).or(sign("...")).or(sign(";"));
     let line = choice((
         assignment_or_call().map(Line::Statement),
         instruction().map(Line::Statement),
@@ -193,7 +195,11 @@ fn branch<'t, 'a: 't>() -> Rule<'t, 'a, Transfer<'a>> {
     let condition = perhaps_in_parentheses(negation.then(perhaps_in_parentheses(test())).boxed());
     let target = when(is_goto).then(keyword(JUMP_WORDS)).or_not().ignore_then(label());
     let then = choice((keyword(&["then"]), keyword(JUMP_WORDS), missing("`then` or `goto`", ())));
-    let otherwise = keyword(&["else"]).ignore_then(target.clone()).or_not();
+    let otherwise = attempt(|c: &mut Cursor| {
+        c.eat(Token::Sign(";"));
+        c.eat_keyword(&["else"]).filter(|_| c.assignment_sign(0).is_none())
+    });
+    let otherwise = otherwise.ignore_then(target.clone()).or_not();
     group((opening, condition, then.ignore_then(target), otherwise))
         .map(|(is_if_false, (is_negated, test), then, otherwise)| {
             // Swapping the targets is right for a NaN too, and negating the comparison is not.

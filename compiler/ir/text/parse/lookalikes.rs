@@ -43,15 +43,22 @@ fn statement_named<'a>(name: &str, argument: Value<'a>) -> Option<Line<'a>> {
 }
 
 fn defined_names<'a>(lines: &[(Line<'a>, Span)]) -> FxHashSet<&'a str> {
+    // Among numbered statements, `j (3)` is a jump even if there is a variable `j`.
+    let is_numbered = lines.iter().any(|(line, _)| matches!(line, Line::Number(_)));
     let mut names = FxHashSet::default();
     for (line, _) in lines {
         let name = match line {
+            Line::Header(header) if is_numbered => header.name.word,
             Line::Header(header) => {
                 names.extend(header.params.iter().map(|(name, _)| name.text));
                 header.name.word
             }
             Line::Extern { name, .. } => name.word,
-            Line::Declare(name, _) | Line::Statement(Statement::Assign(name, _)) => *name,
+            Line::Declare(name, _) | Line::Statement(Statement::Assign(name, _))
+                if !is_numbered =>
+            {
+                *name
+            }
             _ => continue,
         };
         names.insert(name.text.trim_matches('"'));

@@ -1,7 +1,7 @@
 //! A place in the text of a graph. Neither notation splits into tokens without its context: the
 //! text in a Mermaid node is free, and both let a name have hyphens next to an arrow.
 
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, stray_character};
 
 pub type Scanned<T> = Result<T, Diagnostic>;
 
@@ -73,7 +73,13 @@ impl<'a> Scanner<'a> {
         let (found, length) = match self.rest().chars().next() {
             None => ("the end of the file".to_owned(), 0),
             Some('\n') => ("the end of the line".to_owned(), 0),
-            Some(other) => (format!("`{}`", other.escape_debug()), other.len_utf8()),
+            // A word processor or a terminal has left this, and there is better advice for it.
+            Some(other) if !other.is_ascii_graphic() && !other.is_alphanumeric() => {
+                let mut error = stray_character(self.rest(), self.since(self.at));
+                error.help.get_or_insert_with(|| help.to_owned());
+                return error;
+            }
+            Some(other) => (format!("`{}`", other), other.len_utf8()),
         };
         let span = Span::new(self.at..self.at + length);
         Diagnostic::error(span, format!("expected {what}, found {found}")).with_help(help)

@@ -12,12 +12,15 @@ use crate::tools::analyze::trace::{Trace, Tracer, in_words};
 use crate::tools::draw::Line;
 use crate::tools::text::excerpt;
 
-const LIVE_RULE: &str = "Backward: out is the union of the successors' in, and in = gen ∪ (out − kill). Sets start\n\
-     empty. After round 1, only what precedes a change is visited again.";
-const AVAILABLE_RULE: &str = "Forward: in is the intersection of the predecessors' out, and out = gen ∪ (in − kill).\n\
-     Sets start full. After round 1, only what follows a change is visited again.";
-const REACHING_RULE: &str = "Forward: in is the union of the predecessors' out, and out = gen ∪ (in − kill). Sets start\n\
-     empty. After round 1, only what follows a change is visited again.";
+const LIVE_RULE: &str = "\
+    Backward: out is the union of the successors' in, and in = gen ∪ (out − kill). Sets start\n\
+    empty. After round 1, only what precedes a change is visited again.";
+const AVAILABLE_RULE: &str = "\
+    Forward: in is the intersection of the predecessors' out, and out = gen ∪ (in − kill).\n\
+    Sets start full. After round 1, only what follows a change is visited again.";
+const REACHING_RULE: &str = "\
+    Forward: in is the union of the predecessors' out, and out = gen ∪ (in − kill). Sets start\n\
+    empty. After round 1, only what follows a change is visited again.";
 
 pub const LIVENESS: &[Tracer] = &[
     of_blocks("live variables, by block", LIVE_RULE, |s, trace| {

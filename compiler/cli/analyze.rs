@@ -12,7 +12,7 @@ use crate::tools::analyze::{BareGraph, Choice, Format, Request, VIEWS, analyze, 
 #[derive(clap::Args)]
 #[command(after_help = after_help())]
 pub struct Args {
-    /// Mini source, IR (.ir or .json), a bare flow graph (.dot, .gv or .mmd), or - for standard input
+    /// Mini source, IR (.ir, .json), a bare flow graph (.dot, .gv, .mmd), or - for standard input
     file: PathBuf,
     /// Only this function
     #[arg(long, value_name = "F")]
@@ -20,7 +20,7 @@ pub struct Args {
     /// The analyses to show, as listed below, or `all` [default: summary]
     #[arg(long, value_name = "WHAT,…", value_delimiter = ',', value_parser = Choice::named)]
     show: Vec<Choice>,
-    /// Tables, pictures, or a page that steps through the traces [default: as OUT is named, or text]
+    /// Tables, pictures, or a page that steps through traces [default: as OUT is named, or text]
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Show every step of the algorithms marked * below

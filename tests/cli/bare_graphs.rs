@@ -31,7 +31,7 @@ fn graphviz() {
             "a: b \"c | b \"c: ",
         ),
         (
-            "digraph { a [label=<x <b>y</b>>]; subgraph cluster_0 { label=\"L\"; b -> c } a -> b, c }",
+            "digraph { a [label=<x <b>y</b>>]; subgraph cluster_0 { label=L; b -> c } a->b,c }",
             "a: b c | b: c | c: ",
         ),
         ("digraph { b -> exit; Entry -> b; b -> Entry }", "Entry: b | b: exit Entry | exit: "),
@@ -58,7 +58,8 @@ fn mermaid() {
             "a: b c d | b: end c | c: end d | d: end | end: ",
         ),
         (
-            "---\ntitle: T\n---\ngraph TD\n subgraph s [S]\n direction LR\n a:::hot <--> b\n end\n style a fill:#f9f\n classDef hot color:red;",
+            "---\ntitle: T\n---\ngraph TD\n subgraph s [S]\n direction LR\n a:::hot <--> b\n \
+             end\n style a fill:#f9f\n classDef hot color:red;",
             "a: b | b: a",
         ),
         (

@@ -92,9 +92,10 @@ fn a_slide_that_mixes_its_notations() {
         L3: w ← z - 1\n if (w ≤ 0) goto L4\n goto L2\nL4: return w";
     assert_eq!(
         ir(slide),
-        "fn main(v: int) -> int { | start: | jump L1 | L1: | k := 7 | jump L2 | L2: | y := *(v + 8) \
-         | z := k + y | if k == y then L1 else L3 | L3: | w := z - 1 | if w <= 0 then L4 else next.1 \
-         | next.1: | jump L2 | L4: | return w | }"
+        "fn main(v: int) -> int { | start: | jump L1 | L1: | k := 7 | jump L2 \
+         | L2: | y := *(v + 8) | z := k + y | if k == y then L1 else L3 \
+         | L3: | w := z - 1 | if w <= 0 then L4 else next.1 | next.1: | jump L2 \
+         | L4: | return w | }"
     );
 }
 

@@ -32,8 +32,13 @@ impl Graph {
     /// A graph that starts at block 0. Repeated edges count once.
     pub fn from_edges(block_count: usize, edges: impl IntoIterator<Item = Edge>) -> Self {
         let mut seen = FxHashSet::default();
-        let edges: Vec<Edge> = edges.into_iter().filter(|&edge| seen.insert(edge)).collect();
-        Self::with_entry(block_count, BlockId::ENTRY, &edges)
+        let mut distinct: Vec<Edge> = Vec::new();
+        for edge in edges {
+            if seen.insert(edge) {
+                distinct.push(edge);
+            }
+        }
+        Self::with_entry(block_count, BlockId::ENTRY, &distinct)
     }
 
     /// No edge may be listed twice.
@@ -99,7 +104,8 @@ impl Graph {
         self.search.reverse_postorder_index(block)
     }
 
-    /// Whether an edge between reachable blocks goes against reverse postorder. Every cycle has one.
+    /// Whether an edge between reachable blocks goes against reverse postorder, as one edge of
+    /// every cycle does.
     pub fn is_retreating(&self, from: BlockId, to: BlockId) -> bool {
         self.position(to) <= self.position(from)
     }

@@ -116,7 +116,9 @@ impl Loops {
             next_free[id] += 1;
         }
         let shared: Arc<[BlockId]> = shared.into();
-        self.loops.values_mut().for_each(|each| each.blocks.shared = Arc::clone(&shared));
+        for the_loop in self.loops.values_mut() {
+            the_loop.blocks.shared = Arc::clone(&shared);
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -146,7 +148,9 @@ impl Loops {
             let mut own =
                 self[id].blocks.iter().filter(|&&block| self.innermost(block) == Some(id));
             found[id] = found[id] || own.any(|&block| test(block));
-            self[id].parent.into_iter().for_each(|parent| found[parent] |= found[id]);
+            if let Some(parent) = self[id].parent {
+                found[parent] |= found[id];
+            }
         }
         found
     }
@@ -166,7 +170,10 @@ impl Loops {
     pub fn preheader(&self, id: LoopId, graph: &Graph) -> Option<BlockId> {
         let predecessors = graph.reachable_predecessors(self[id].header);
         let mut outside = predecessors.filter(|&from| !self.contains(id, from));
-        outside.next().filter(|&only| outside.next().is_none() && graph.successors(only).len() == 1)
+        match (outside.next(), outside.next()) {
+            (Some(only), None) if graph.successors(only).len() == 1 => Some(only),
+            _ => None,
+        }
     }
 
     /// The edges from a block of the loop to a block outside it.

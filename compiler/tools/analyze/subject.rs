@@ -4,13 +4,13 @@ use std::borrow::Borrow;
 use std::cell::OnceCell;
 
 use super::bare_graph::BareGraph;
-use super::report::Cell;
+use super::report::{Cell, Part};
 use super::survey::Survey;
 use crate::analysis::regions::{ControlTree, structural_analysis};
 use crate::analysis::{Dominators, Edge, Effects, Graph};
 use crate::ir::text::{Printer, statement_number};
 use crate::ir::{BlockId, FuncId, Function, Module, Place, Terminator, Var};
-use crate::tools::draw::{FlowPicture, Line, Shade, Stroke};
+use crate::tools::draw::{FlowPicture, Line, Picture, Shade, Stroke};
 
 /// Sets per block make a report quadratic. Past this many members in all, it is given up.
 const MOST_LISTED: usize = 5_000_000;
@@ -156,6 +156,10 @@ impl<'a> Subject<'a> {
         self.names(blocks)
     }
 
+    pub fn code(&self) -> Part {
+        Part::Code("ir", self.printer.to_string())
+    }
+
     pub fn statement(&self, place: Place) -> String {
         let (blocks, printer) = (&self.function.blocks, &self.printer);
         match place {
@@ -239,6 +243,15 @@ impl<'a> Subject<'a> {
         } else {
             self.outline()
         }
+    }
+
+    /// The same, with each fact at the foot of its block.
+    pub fn listing_with(&self, facts: impl IntoIterator<Item = (BlockId, String)>) -> Picture {
+        let mut flow = self.listing();
+        for (block, fact) in facts {
+            flow.node(block).lines.push(Line::fact(fact));
+        }
+        flow.picture
     }
 
     /// The blocks' names, for a view that has its own edges.

@@ -34,8 +34,8 @@ pub const INTERVALS: Tracer = Tracer {
 pub const STRUCTURE: Tracer = Tracer {
     key: "trace",
     title: "structural analysis",
-    rule: "Nodes are tried in postorder, so that inner regions come first. Each round collapses one\n\
-           region into its header, until a single node is left.",
+    rule: "Nodes are tried in postorder, so that inner regions come first. Each round collapses\n\
+           one region into its header, until a single node is left.",
     columns: &["region", "holds", "succs"],
     is_long: true,
     record: structure,

@@ -14,8 +14,9 @@ use crate::tools::analyze::trace::{Trace, Tracer, in_words};
 pub const CONSTANTS: Tracer = Tracer {
     key: "trace",
     title: "constant propagation on its lattice",
-    rule: "A value starts at ⊤ (nothing seen yet), and can only fall: to one constant, and then to\n\
-           ⊥ (it varies). Only edges that can be taken count. Each round lists what it changes.",
+    rule: "A value starts at ⊤ (nothing seen yet), and can only fall: to one constant, and then\n\
+           to ⊥ (it varies). Only edges that can be taken count. Each round lists what it\n\
+           changes.",
     columns: &["value"],
     is_long: true,
     record: |s, trace| _ = propagate(s, trace),

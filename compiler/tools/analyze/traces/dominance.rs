@@ -33,7 +33,8 @@ pub const FRONTIERS: Tracer = Tracer {
     key: "trace",
     title: "dominance frontiers",
     rule: "Each round takes one join. From each of its predecessors a runner climbs the dominator\n\
-           tree, and stops at the join's idom. The join is in the frontier of each block it passes.",
+           tree, and stops at the join's idom. The join is in the frontier of each block it\n\
+           passes.",
     columns: &["frontier"],
     is_long: true,
     record: frontiers,

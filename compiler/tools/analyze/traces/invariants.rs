@@ -16,9 +16,9 @@ use crate::tools::analyze::trace::{Trace, Tracer, in_words};
 pub const INVARIANTS: Tracer = Tracer {
     key: "trace",
     title: "marking loop invariants",
-    rule: "A value is marked if each operand is a constant, comes from outside the loop or is marked\n\
-           already, and the loop writes no memory that it reads. A phi is never marked. Each loop,\n\
-           inner ones first, is gone over until a round marks nothing.",
+    rule: "A value is marked if each operand is a constant, comes from outside the loop or is\n\
+           marked already, and the loop writes no memory that it reads. A phi is never marked.\n\
+           Each loop, inner ones first, is gone over until a round marks nothing.",
     columns: &["statement", "invariant_in"],
     is_long: true,
     record,

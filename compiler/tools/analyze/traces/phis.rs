@@ -13,8 +13,8 @@ use crate::tools::analyze::trace::{Trace, Tracer, in_words};
 pub const PHI_WORKLIST: Tracer = Tracer {
     key: "trace_of_phis",
     title: "placing phis by the frontier worklist",
-    rule: "Each round takes one variable. A block that assigns it calls for a phi in each block of\n\
-           its frontier, and a phi assigns it too. Then the phis where it is dead are pruned.",
+    rule: "Each round takes one variable. A block that assigns it calls for a phi in each block\n\
+           of its frontier, and a phi assigns it too. Then the phis where it is dead are pruned.",
     columns: &["worklist", "phis_at"],
     is_long: true,
     record,

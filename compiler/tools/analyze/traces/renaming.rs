@@ -20,9 +20,10 @@ use crate::tools::draw::Line;
 pub const RENAMING: Tracer = Tracer {
     key: "trace_of_renaming",
     title: "renaming with stacks",
-    rule: "Each round enters one block of the dominator tree. A use reads the top of its variable's\n\
-           stack, an assignment pushes a new version, and leaving the block pops what it pushed.\n\
-           The first version keeps the variable's name. Variables with only that one are left out.",
+    rule: "Each round enters one block of the dominator tree. A use reads the top of its\n\
+           variable's stack, an assignment pushes a new version, and leaving the block pops what\n\
+           it pushed. The first version keeps the variable's name. Variables with only that one\n\
+           are left out.",
     columns: &["stack"],
     is_long: true,
     record,

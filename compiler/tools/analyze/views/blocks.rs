@@ -68,7 +68,7 @@ fn blocks(s: &Subject) -> Vec<Part> {
     let mut parts = Vec::new();
     let table = Part::table("blocks", &["name", "preds", "succs", "line", "leader"], rows);
     if s.has_code() {
-        parts.extend([Part::Code("ir", s.printer.to_string()), table]);
+        parts.extend([s.code(), table]);
     } else {
         parts.push(table.showing_columns(3));
     }

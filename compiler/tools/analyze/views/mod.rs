@@ -6,7 +6,9 @@ mod cycles;
 mod dataflow;
 mod dependence;
 mod dominance;
+mod induction;
 mod memory;
+mod ranges;
 mod regions;
 mod search;
 mod ssa;
@@ -41,8 +43,8 @@ pub static VIEWS: &[&View] = &[
     &ssa::SSA,
     &values::CONSTANTS,
     &values::INVARIANTS,
-    &values::INDUCTION_VARIABLES,
-    &values::RANGES,
+    &induction::INDUCTION_VARIABLES,
+    &ranges::RANGES,
     &memory::ALIAS_CLASSES,
     &memory::EFFECTS,
     &calls::CALL_GRAPH,

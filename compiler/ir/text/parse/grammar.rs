@@ -91,7 +91,8 @@ fn eat_label_definition<'a>(c: &mut Cursor<'_, 'a>) -> Option<(Line<'a>, Span)> 
 /// `None` for one that does nothing. Assignments and calls are tried first, since a variable or a
 /// function may have the name of any keyword.
 fn any_statement<'t, 'a: 't>() -> Rule<'t, 'a, Option<Line<'a>>> {
-    let nothing = keyword(&["nop", "noop", "skip", "entry"]).or(sign("...")).or(sign(";"));
+    let empty = when(|c: &mut Cursor| c.peek(0).ends_statement());
+    let nothing = keyword(&["nop", "noop", "skip", "entry"]).or(sign("...")).or(empty);
     let line = choice((
         assignment_or_call().map(Line::Statement),
         instruction().map(Line::Statement),

@@ -184,8 +184,9 @@ fn report(finding: &Finding, args: &Args) -> Result<()> {
         true => format!("seed_{seed}"),
         false => format!("{kind}_{seed}"),
     };
+    let link = if *kind == Kind::C { format!("// link: {stem}.c\n") } else { String::new() };
     let path = directory.join(stem).with_extension(if *kind == Kind::Ir { "ir" } else { "mini" });
-    Destination::File(path.clone()).write(&finding.test)?;
+    Destination::File(path.clone()).write(link + &finding.test)?;
     for (extension, contents) in &finding.siblings {
         Destination::File(path.with_extension(extension)).write(contents)?;
     }

@@ -1,8 +1,10 @@
 //! Many short runs of one module, as the fuzzer needs them. The module is decoded only once, and
 //! nothing is counted but steps and memory.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::io::{BufRead, Write};
+
+use rustc_hash::FxHashMap;
 
 use super::Limits;
 use super::code::Code;
@@ -11,12 +13,15 @@ use super::heap::Heap;
 use super::input::Streams;
 use super::machine::Machine;
 use super::outcome::Ending;
-use crate::ir::Module;
+use crate::analysis::Liveness;
+use crate::ir::{FuncId, Module};
 
 pub struct Decoded<'a> {
     module: &'a Module,
     /// It holds the addresses of constants and globals, which are the same in every new heap.
     code: OnceCell<Code>,
+    /// What the collector has found out in earlier runs.
+    liveness: Cell<FxHashMap<FuncId, Liveness>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -28,7 +33,7 @@ pub struct Usage {
 
 impl<'a> Decoded<'a> {
     pub fn new(module: &'a Module) -> Self {
-        Self { module, code: OnceCell::new() }
+        Self { module, code: OnceCell::new(), liveness: Cell::default() }
     }
 
     /// Like [`run`](super::run), but memory runs out at `heap_bytes`.
@@ -49,7 +54,9 @@ impl<'a> Decoded<'a> {
         let mut machine =
             Machine::new(self.module, code, heap, Streams::new(input, output), limits);
         let budget = machine.budget.steps_left();
+        machine.liveness = self.liveness.take();
         let ending = machine.run_to_end(args);
+        self.liveness.set(machine.liveness);
         (
             ending,
             Usage { steps: budget - machine.budget.steps_left(), heap_bytes: machine.heap.peak },

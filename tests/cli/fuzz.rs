@@ -10,8 +10,8 @@ fn generated_programs_agree_and_every_pass_fires() {
     let sandbox = Sandbox::new();
     let mut counts = BTreeMap::new();
     let all_fired = (0..400).step_by(10).any(|seed: u32| {
-        let report =
-            sandbox.minic(&["fuzz", "--seed", &seed.to_string(), "--count", "10"]).succeeds();
+        let args = ["fuzz", "--kind", "templates", "--seed", &seed.to_string(), "--count", "10"];
+        let report = sandbox.minic(&args).succeeds();
         assert_contains(&report, "10 programs agreed (1 also as native code), 0 failed");
         for row in report.lines().skip(1).take_while(|row| !row.is_empty()) {
             let (pass, count) = row.split_once(' ').unwrap();
@@ -31,6 +31,39 @@ fn generated_programs_agree_on_aarch64() {
             "(2 also as native code), 0 failed",
         );
     }
+}
+
+#[test]
+fn a_program_of_each_kind_agrees() {
+    for kind in ["tiny", "typed", "c", "ir", "memory"] {
+        let report = Sandbox::new().minic(&["fuzz", "--kind", kind, "--count", "1"]).succeeds();
+        assert_contains(&report, "1 program agreed (1 also as native code), 0 failed");
+    }
+}
+
+#[test]
+fn a_users_programs_are_mutated_and_the_unusable_ones_are_named() {
+    let sum = "fn main(n: int) { var s = 0; for i in 0..n { s += i; } print(s); }";
+    let sandbox = Sandbox::with("sum.mini", sum);
+    sandbox.write("broken.mini", "fn main( {");
+    sandbox.write("calls_c.mini", "extern fn rand() -> int32; fn main() { rand(); }");
+    let report = sandbox.minic(&["fuzz", ".", "--count", "12"]).succeeds();
+    assert_contains(&report, "mutating 1 program\n");
+    assert_contains(&report, "`./broken.mini` is left out");
+    assert_contains(&report, "`./calls_c.mini` is left out: it calls C");
+    assert_contains(&report, "12 programs agreed (2 also as native code), 0 failed");
+    let mutant = |seed| sandbox.minic(&["fuzz", "sum.mini", "--print", "--seed", seed]).succeeds();
+    assert_ne!(mutant("1"), mutant("2"));
+    assert_contains(&sandbox.minic(&["fuzz", "broken.mini"]).fails(1), "nothing to mutate");
+}
+
+#[test]
+fn mutants_need_programs_and_other_kinds_take_none() {
+    let sandbox = Sandbox::with("empty.mini", "fn main() {}");
+    assert_contains(&sandbox.minic(&["fuzz", "--kind", "mutants"]).fails(2), "minic fuzz PATH");
+    let message = sandbox.minic(&["fuzz", "--kind", "tiny", "empty.mini"]).fails(2);
+    assert_contains(&message, "only `--kind mutants` takes programs");
+    assert_contains(&sandbox.minic(&["fuzz", "missing"]).fails(1), "no such file");
 }
 
 #[test]

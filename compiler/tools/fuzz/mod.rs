@@ -126,7 +126,11 @@ impl Fuzzer {
     /// The program of `seed`, under the comments that say how to run it.
     pub fn text(&self, seed: u64) -> Result<String> {
         let (subject, _) = self.subject(seed)?;
-        Ok(finding::directives(&subject.cases[0].run) + subject.module.source.text())
+        let mut text = finding::directives(&subject.cases[0].run) + subject.module.source.text();
+        if let (Kind::C, Some(c_source)) = (subject.program.kind, &subject.c_source) {
+            text += &format!("/* The C file to link with:\n{c_source}*/\n");
+        }
+        Ok(text)
     }
 
     /// The program of `seed`, which is the same on every machine, and where it comes from.

@@ -2,9 +2,12 @@
 
 use std::fs;
 
+use super::fault::Fault;
 use super::finding::Culprit;
+use super::program::{Program, Run};
 use super::*;
 use crate::check::Builtin;
+use crate::ir::{InstKind, Module, Operand};
 use crate::opt::{Pass, faulty};
 use crate::tools::test::{Mode, Runner};
 
@@ -136,6 +139,52 @@ fn a_panic_is_a_failure() {
 fn a_hang_is_a_failure() {
     let time_limit = Duration::from_secs(5);
     assert!(find(&faulty::HANGS, Fuzzer { time_limit, ..fuzzer(Kind::Templates) }).hangs);
+}
+
+/// What the oracle makes of `text` when `bug` is the only pass.
+fn fault_of(kind: Kind, text: &str, bug: fn(&Module) -> Module) -> Option<Fault> {
+    let program = Program { kind, text: text.into(), runs: vec![Run::default()], steps: 1_000_000 };
+    let pass = Pass::command("./bug", Box::new(move |module| Ok(bug(module))));
+    let route = Route::through(Pipeline { passes: vec![pass] });
+    oracle::follow(&Subject::new(program, TIME_LIMIT).unwrap(), &route).unwrap().err()
+}
+
+#[test]
+fn keeping_garbage_is_a_failure() {
+    let text = "struct Node { next: Node, load: [int] }
+        var head = new Node {};
+        fn main() {
+            var tail = head;
+            head = null;
+            for i in 0..5000 { tail.next = new Node { load: new [int; 500] }; tail = tail.next; }
+        }";
+    let drops_null_stores = |module: &Module| {
+        let mut module = module.clone();
+        let main = module.main().unwrap();
+        for block in module.functions[main].blocks.values_mut() {
+            block
+                .insts
+                .retain(|it| !matches!(it.kind, InstKind::Store { value: Operand::ZERO, .. }));
+        }
+        module
+    };
+    assert!(fault_of(Kind::Memory, text, Module::clone).is_none());
+    assert!(matches!(fault_of(Kind::Memory, text, drops_null_stores), Some(Fault::Hoards { .. })));
+}
+
+/// The bug does 512 times the work on a program that is 8 times as large.
+#[test]
+fn a_cubic_pass_is_a_failure() {
+    let text = "fn main() {\nvar a = 0;\n// repeat\na += #;\n// end\n}";
+    let cubic = |module: &Module| {
+        let size = module.functions[module.main().unwrap()].size() as u64;
+        for trip in 0..size.pow(3) / 16 {
+            std::hint::black_box(trip);
+        }
+        module.clone()
+    };
+    assert!(fault_of(Kind::Growth, text, Module::clone).is_none());
+    assert!(matches!(fault_of(Kind::Growth, text, cubic), Some(Fault::PassSlow { number: 1, .. })));
 }
 
 #[test]

@@ -43,7 +43,10 @@ const OPTIONAL: Rules = &[
     ("index", &["i := $var"]),
     ("inst", &[
         "$var := $test", "$var := $test ? $atom : $atom", "$var := $(- ~)$var",
-        "$var := $(abs int32)($atom)", "$var := $(mul_high umul_high)($atom, $atom)",
+        "$var := $(abs int32 count_ones leading_zeros trailing_zeros)($atom)",
+        "$var := $(mul_high umul_high rotate_left)($atom, $atom)", "range.check($atom, $atom, 24)",
+        "s := chr($atom)\ns := concat(\"1\", s)\n$var := str.to_int(s)",
+        "s := str.slice(\"2.75\", $(0 2), $var)\n$fvar := str.to_float(s)",
         "check $atom1 != 0\n$var := $atom $(/ %) $atom1", "$var := $atom $(/ %) $var",
         "$var := $var $(/ %) $(2 3 7 8 -1 -4 1000000007)",
         "check $var1 != 0\n$var := $(udiv urem)($atom, $var1)", "$var := $(udiv urem)($var, $(2 3 7 -5))",
@@ -86,9 +89,11 @@ const VECTORS: Rules = &[("inst", &[
 #[rustfmt::skip]
 const INT_VECTORS: Rules = &[("inst", &[
     "$vector := lane_numbers.ELEMENT()", "$vector := $vector $(& | ^ %) $vector",
-    "$vector := $vector $(<< >> >>>) $(0 1 7)", "$vector := ~$vector", "$vector := int32($vector)",
+    "$vector := $vector $(<< >> >>>) $(0 1 7)", "$vector := ~$vector",
+    "$vector := $(int32 count_ones leading_zeros trailing_zeros)($vector)",
     "$vector := $vector $(<u >=u) $vector ? $vector : $vector",
-    "$vector := $(mul_high umul_high)($vector, $vector)", "$vector := splat.ELEMENT($constant)",
+    "$vector := $(mul_high umul_high rotate_left)($vector, $vector)",
+    "$vector := splat.ELEMENT($constant)",
 ])];
 
 const FLOAT_VECTORS: Rules = &[("inst", &["$vector := $(sqrt floor ceil)($vector)"])];

@@ -29,10 +29,18 @@ fn rewrites(ty: Type) -> &'static [&'static str] {
             "($it $(+ -) 1)", "($it $(+ -) 1)", "$(0 1 2)", "(-1)", "($it $(* / % >> &) $(2 3 8))",
             "($it $(+ - *) $int)", "$(min max)($it, $int)", "($bool ? $it : $int)",
             "$(9223372036854775807 0x8000000000000000 2147483648 255)",
+            "$(count_ones leading_zeros trailing_zeros)($it)", "rotate_left($it, $int)",
         ],
         Type::Float => &["(-$it)", "$(0.0 1.0 1e308)", "($it $(+ * /) $same)", "float($int)"],
         Type::Bool => &["(!$it)", "$(true false)", "($it $(&& ||) $bool)"],
-        Type::Str => &["\"\"", "($it + $same)", "str($int)"],
+        Type::Str => &[
+            "\"\"", "($it + $same)", "str($int)", "chr($int)", "read_line()", "$it[$int..]",
+            "$it[..$int]", "str($(int float)($it))",
+        ],
+        Type::Array(_) => &[
+            "$it[$(0 1)..$int]", "$it[$int..]", "resize($it, $int)", "[$it[0]; $int]",
+            "($bool ? $it : $same)",
+        ],
         _ => &["($bool ? $it : $same)"],
     }
 }
@@ -43,6 +51,8 @@ const NESTS: &[&str] = &[
     "if $bool {\n$it\n}", "if $bool {\n$it\n} else {\n$other\n}", "while $bool {\n$it\n}",
     "do {\n$it\n} while $bool;", "for again in 0..$(2 3 9) {\n$it\n}",
     "for again in $int..$int {\n$it\n}", "$it\nif $bool {\n$(break continue return);\n}",
+    "for again in $int$(.. ..=)$int step $(2 3 -1 -2) {\n$it\n}", "$it\nprint($any);",
+    "switch $int {\ncase 0, 2 {\n$it\n}\ncase 1 {\n$other\n} else {\n$it\n}\n}",
 ];
 
 /// A program to mutate, with each statement on its own line.
@@ -169,7 +179,7 @@ impl Original {
         lines.splice(it, replacement.lines().map(String::from));
     }
 
-    /// Fills `$int` and `$bool` from near the offset `at`, and leaves other holes to `piece_for`.
+    /// Fills `$int`, `$bool` and `$any` from near the offset `at`, and asks `piece_for` for the rest.
     fn instantiate(
         &self,
         rng: &mut Rng,
@@ -181,6 +191,7 @@ impl Original {
         fill(template, |hole| match hole {
             Hole::OneOf(words) => pick(rng, &words).to_owned(),
             Hole::Named("int") => format!("({})", int(rng)),
+            Hole::Named("any") => self.nearby(rng, at, |_| true).unwrap_or_default().to_owned(),
             Hole::Named("bool") => match self.nearby(rng, at, |it| it.ty == Type::Bool) {
                 Some(condition) if rng.bool() => format!("({condition})"),
                 _ => format!("(({}) {} ({}))", int(rng), pick(rng, OPERATORS[0]), int(rng)),

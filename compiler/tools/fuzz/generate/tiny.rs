@@ -51,6 +51,14 @@ pub const OPTIONAL: Rules = &[
         "while true {\n$block\nif $bool {\nbreak;\n}\n$simple\n}",
         "do {\n$block\n} while $bool;",
         "for NEW in $atom$(.. .. ..=)$int {\n$block\n}", "for NEW in 0..$atom {\n$block\n}",
+        "for NEW in $atom$(.. ..=)$atom step $(1 2 3 -1 -2 0x7000000000000000) {\n$block\n}",
+        "for NEW in $var1$(.. ..=)$var1 $(+ -) $(2 5) step $(2 3 -2 -3) {\n$block\n}",
+        "switch $int {\ncase 0 {\n$block\n}\ncase $(1 -1), $(2 900) {\n$statement\n}\n}",
+        "switch $var {\ncase 1 {\n$simple\n}\ncase 2, 3 {\n$simple\n}\ncase $(4 5 0) {\n$simple
+         } else {\n$statement\n}\n}",
+        // None of these words is reserved.
+        "{\nvar step = $atom;\nfor NEW in 0..step step 2 {\nvar switch = COUNTER;\nswitch switch {
+         case 2 {\nvar case = step;\n$place += case;\n}\n}\n}\n}",
         "{\nvar $(a b) = $int;\n$block\n}",
         "LABEL:\n$block\nif $bool goto LABEL;",
     ]),
@@ -64,7 +72,8 @@ pub const OPTIONAL: Rules = &[
     ("operation", &[
         "($int $(/ %) $atom)", "($int $(/ %) $(2 3 4 7 -1 -2))", "($int $(<< >> >>>) $atom)",
         "($(- ~)$atom)", "abs($int)", "$(min max)($int, $int)", "int($bool)",
-        "($bool ? $int : $int)",
+        "($bool ? $int : $int)", "$(count_ones leading_zeros trailing_zeros)($int)",
+        "rotate_left($int, $atom)",
     ]),
     ("bool", &["!($bool)", "($bool $(&& ||) $bool)", "(($bool) $(& | ^ == !=) ($bool))", "$(true false)"]),
 ];

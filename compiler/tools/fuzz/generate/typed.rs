@@ -43,8 +43,9 @@ const ARRAYS: Rules = &[
 
 #[rustfmt::skip]
 const ARRAYS_OPTIONAL: Rules = &[
-    ("value@", &["new [ELEMENT; $small]"]),
-    ("simple", &["$place@ = [$value#, $value#];", "$place@ = [];"]),
+    ("value@", &["new [ELEMENT; $small]", "resize($value@, $(2 9 30))", "resize($place@, $small)",
+                 "$value@[$range]"]),
+    ("simple", &["$place@ = [$value#, $value#];", "$place@ = [];", "$place@ = [$value#; $small + 3];"]),
     ("compound", &["for e in $value@ {\n$place# = e;\n$block\n}"]),
 ];
 
@@ -75,6 +76,7 @@ const FUNCTION_VALUES: Rules = &[
 const CALLS: Rules = &[
     ("jump", &["break;", "continue;", "goto LABEL;", "return $value@;"]),
     ("small", &["0", "$(0 1 1 2 3 5)", "$var", "($var & 3)"]),
+    ("range", &["$small..", "..$small", "$small..$(2 3 4)", "$index..$index"]),
     ("index", &["COUNTER", "COUNTER", "COUNTER $(- - +) 1", "$small"]),
 ];
 
@@ -109,16 +111,17 @@ const STRINGS: Rules = &[
     ("valueS", &[
         "\"$(a ab é 12)\"", "\"\"", "($valueS + $valueS)", "str($int)", "str($bool)",
         "str(bytes($valueS))", "str(float($int) / 4.0)", "fixed(float($int) / 3.0, $small)",
+        "chr($int)", "$valueS[$range]",
     ]),
     ("simple", &["$placeS += $valueS;", "write($valueS, $int);"]),
     ("compound", &["for e in $valueS {\n$place += e;\n$block\n}"]),
-    ("operation", &["$placeS[$index]"]),
+    ("operation", &["$placeS[$index]", "int($valueS)", "int(float($valueS) * 2.5)"]),
     ("bool", &["$valueS $cmp $valueS"]),
 ];
 
 #[rustfmt::skip]
 const READING: Rules = &[
-    ("operation", &["read_int()", "read_byte()", "int(read_float())"]),
+    ("operation", &["read_int()", "read_byte()", "int(read_float())", "len(read_line())"]),
     ("bool", &["at_eof()"]),
 ];
 
@@ -261,6 +264,9 @@ impl World {
         let show = "for e in x {\nshow#(e);\n}";
         self.add(ty.clone(), &replace(&make, &words), &replace(show, &words));
         self.grammar.extend(ARRAYS, ARRAYS_OPTIONAL, &words);
+        if !ty.name.contains("Record") && !ty.name.contains("fn(") {
+            self.grammar.offer("simple", &format!("$(print write)($value{});", ty.tag));
+        }
         if element.tag == "I" {
             self.grammar.add("place", &format!("p{}[$index]", ty.tag));
         }

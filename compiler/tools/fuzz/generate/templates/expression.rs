@@ -41,6 +41,7 @@ const BOUNDED: &[&str] = &[
     "(($int & 7) $op ($int & 3))", "(($int % 4) $op ($int % 3))", "(($int & 7) $op $const)",
     "(($int & 3) << $shift)", "(($int % 8) $(/ % >> >>>) $(2 3 -1 -2))", "(($int & 15) % $divisor)",
     "($bool ? $small : $small)", "abs($int)", "($int | $const)", "($(- ~)($int & 3))",
+    "$(count_ones leading_zeros trailing_zeros)($int)", "rotate_left($int & 7, $shift)",
 ];
 
 #[rustfmt::skip]
@@ -93,6 +94,7 @@ const LANE_OPERATIONS: &[&str] = &[
     "($int $op $const)", "($int $(<< >> >>>) $(1 3 7 8))",
     "($int $(<< >> >>>) $shift)", "$(min max)($int, $int)", "($(- ~ abs)($int))",
     "($int $cmp $int ? $int : $int)", "int($int $cmp $int)", "($int $(/ % *) $(2 3 4))",
+    "$(count_ones leading_zeros trailing_zeros)($int)", "rotate_left($int, $shift)",
 ];
 
 #[rustfmt::skip]

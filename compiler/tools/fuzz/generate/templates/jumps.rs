@@ -19,6 +19,7 @@ const BRANCHES: &[&str] = &[
     "var $name1 = false;\nif $bool {\n$name1 = $bool;\n}\nif $name1 {\n...\n}",
     "if n < 0 {\nwhile true {\n}\n}",
     "if n < 0 {\n$label1:\ngoto $label2;\n$label2:\ngoto $label1;\n}",
+    "switch $int & 7 {\ncase 0, 5 {\n...\n}\ncase 1 {\n$target = $int;\n}\ncase 2, 3 {\n} else {\n...\n}\n}",
     "if $(false true) {\n...\n}",
 ];
 

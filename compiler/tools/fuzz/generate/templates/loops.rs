@@ -14,6 +14,8 @@ const COUNTED: &[&str] = &[
     "for $name1 in LOW..HIGH {\n... $name1, [$name1]\n}",
     "for $name1 in LOW..=HIGH - 1 {\n... $name1, [$name1]\n}",
     "for $name1 in LOW + 1..=HIGH {\n... $name1, [$name1 - 1]\n}",
+    "for $name1 in LOW..HIGH step $(1 2 3) {\n... $name1, [$name1]\n}",
+    "for $name1 in HIGH - 1..=LOW step $(-1 -1 -2) {\n... $name1, [$name1]\n}",
     "for $name1 in max(LOW, $var)..HIGH {\n... $name1, [$name1]\n}",
     "var $name1 = LOW;\nwhile $name1 < HIGH {\n... $name1, [$name1]\n$name1 += 1;\n}\n$see($name1);",
     "var $name1 = LOW;\nwhile $name1 <= HIGH - 1 {\n... $name1, [$name1]
@@ -71,6 +73,8 @@ const WRAPPING: &[&str] = &[
     "var $name2 = BASE;\nfor $name1 in $name2..$name2 + $count {\n... $name1, [$name1 - $name2]\n}",
     "var $name2 = BASE;\nfor $name1 in $name2 - $count..=$name2 {\n... $name1\n}",
     "var $name2 = BASE;\nfor $name1 in $name2..=$name2 + ($var & 7) {\n... $name1\n}",
+    "var $name2 = BASE;\nfor $name1 in $name2 - $count$(.. ..=)$name2 step $(2 3 7) {\n... $name1\n}",
+    "var $name2 = BASE;\nfor $name1 in $name2 + $count$(.. ..=)$name2 step $(-1 -3) {\n... $name1\n}",
     "var $name2 = BASE;\nvar $name1 = $name2;\nwhile $name1 > $name2 - n {
      ... $name1, [$name2 - $name1]\n$name1 -= 1;\n}\n$see($name1);",
     "var $name1 = BASE - $small;\nvar $name2 = $name1 + $count * $nonzero1;

@@ -226,6 +226,7 @@ impl Generator {
                     &format!("new [{element}; {length}]"),
                     &format!("make_{element}({length}, $var)"),
                     &format!("make_{element}({length}, $const)"),
+                    &format!("resize(make_{element}(n + 2, $var)[$(0 1)..n + $(1 2)], {length})"),
                 ])
             }
             Type::Matrix(element) if fresh && self.rng.bool() => format!("new [[{element}; n]; 4]"),

@@ -44,7 +44,7 @@ const OPTIONAL: Rules = &[
     ("inst", &[
         "$var := $test", "$var := $test ? $atom : $atom", "$var := $(- ~)$var",
         "$var := $(abs int32 count_ones leading_zeros trailing_zeros)($atom)",
-        "$var := $(mul_high umul_high rotate_left)($atom, $atom)", "range.check($atom, $atom, 24)",
+        "$var := $(mul_high umul_high rotate_left rotate_left32)($atom, $atom)", "range.check($atom, $atom, 24)",
         "s := chr($atom)\ns := concat(\"1\", s)\n$var := str.to_int(s)",
         "s := str.slice(\"2.75\", $(0 2), $var)\n$fvar := str.to_float(s)",
         "check $atom1 != 0\n$var := $atom $(/ %) $atom1", "$var := $atom $(/ %) $var",

@@ -73,7 +73,7 @@ pub const OPTIONAL: Rules = &[
         "($int $(/ %) $atom)", "($int $(/ %) $(2 3 4 7 -1 -2))", "($int $(<< >> >>>) $atom)",
         "($(- ~)$atom)", "abs($int)", "$(min max)($int, $int)", "int($bool)",
         "($bool ? $int : $int)", "$(count_ones leading_zeros trailing_zeros)($int)",
-        "rotate_left($int, $atom)",
+        "rotate_left($int, $atom)", "[$constant, $constant, 7, $atom][$atom & 3]",
     ]),
     ("bool", &["!($bool)", "($bool $(&& ||) $bool)", "(($bool) $(& | ^ == !=) ($bool))", "$(true false)"]),
 ];

@@ -17,12 +17,12 @@ const STEPS: u64 = 20_000;
 /// What follows the call on the input of a program that reads.
 const MORE_INPUT: &str = " 7 -2 1.5 40 3e2 x\n";
 
-/// In these tables `@` is a type's tag, and `TYPE` its name.
+/// In these tables `@` is a type's tag, `TYPE` its name, and `USE` its [usage](Type::usage).
 #[rustfmt::skip]
 const ANY_TYPE: Rules = &[
     ("place@", &["p@", "p@", "g@"]),
     ("value@", &["$place@", "$place@"]),
-    ("simple", &["$place@ = $value@;", "$place@ = $value@;"]),
+    ("simple", &["$place@ = $value@;", "$place@ = $value@1;\nUSE($value@1);"]),
 ];
 
 #[rustfmt::skip]
@@ -32,13 +32,13 @@ const ANY_TYPE_OPTIONAL: Rules = &[
     ("compound", &["{\nvar p@ = $value@;\n$block\n}", "{\nvar p@: TYPE;\n$block\n}"]),
 ];
 
-/// `#` is the tag of the elements, and `ELEMENT` their name.
+/// `#` is the tag of the elements, `ELEMENT` their name, and `USE` their usage.
 #[rustfmt::skip]
 const ARRAYS: Rules = &[
     ("place#", &["p@[$index]", "p@[$index]", "p@[$index]", "$place@[$index]"]),
     ("atom", &["len($place@)"]),
     ("compound", &["for NEW in $small..len(p@) {\n$block\n}", "for NEW in $small..$atom {\n$block\n}"]),
-    ("simple", &["p@[$index] = p@[$index];"]),
+    ("simple", &["p@[$index] = p@[$index];", "{\nvar t = p@[$index];\np@[$index] = t;\nUSE(t);\n}"]),
 ];
 
 #[rustfmt::skip]
@@ -113,7 +113,7 @@ const STRINGS: Rules = &[
         "str(bytes($valueS))", "str(float($int) / 4.0)", "fixed(float($int) / 3.0, $small)",
         "chr($int)", "$valueS[$range]",
     ]),
-    ("simple", &["$placeS += $valueS;", "write($valueS, $int);"]),
+    ("simple", &["write($valueS, $int);"]),
     ("compound", &["for e in $valueS {\n$place += e;\n$block\n}"]),
     ("operation", &["$placeS[$index]", "int($valueS)", "int(float($valueS) * 2.5)"]),
     ("bool", &["$valueS $cmp $valueS"]),
@@ -135,6 +135,12 @@ pub struct Type {
 impl Type {
     fn new(name: &str, tag: &str) -> Self {
         Self { name: name.into(), tag: tag.into() }
+    }
+
+    /// What to put before a value in parentheses, for a statement that depends on it.
+    fn usage(&self) -> String {
+        let has_length = self.name == "str" || self.name.starts_with('[');
+        if has_length { "g += len".to_owned() } else { format!("show{}", self.tag) }
     }
 }
 
@@ -192,7 +198,8 @@ impl World {
     fn add(&mut self, ty: Type, make: &str, show: &str) -> Type {
         self.declare_helpers(&ty, make, show);
         self.declarations += &format!("var g{}: {};\n", ty.tag, ty.name);
-        self.grammar.extend(ANY_TYPE, ANY_TYPE_OPTIONAL, &[("@", &ty.tag), ("TYPE", &ty.name)]);
+        let words = [("@", &*ty.tag), ("TYPE", &ty.name), ("USE", &ty.usage())];
+        self.grammar.extend(ANY_TYPE, ANY_TYPE_OPTIONAL, &words);
         self.types.push(ty.clone());
         ty
     }
@@ -219,7 +226,10 @@ impl World {
         let ty = self.add(Type::new(name, tag), make, "write(x, \" \");");
         self.grammar.extend(&[], optional, &[]);
         match name {
-            "str" => self.grammar.add("atom", "len($placeS)"),
+            "str" => {
+                self.grammar.add("atom", "len($placeS)");
+                self.grammar.add("simple", "$placeS += $valueS;");
+            }
             "bool" => {
                 self.grammar.add("bool", "$placeB");
                 self.grammar.add("valueB", "($bool)");
@@ -253,7 +263,9 @@ impl World {
             return ty;
         }
         let ty = Type { name, tag: self.new_tag() };
-        let words = [("@", &*ty.tag), ("#", &element.tag), ("ELEMENT", &element.name)];
+        let usage = element.usage();
+        let words =
+            [("@", &*ty.tag), ("#", &element.tag), ("ELEMENT", &element.name), ("USE", &usage)];
         // Arrays of numbers are long enough for vectors.
         let is_number = matches!(&*element.tag, "I" | "F");
         let length = self.grammar.expand(if is_number { "$(4 7 19 37)" } else { "$(3 4 6)" });
@@ -264,6 +276,9 @@ impl World {
         let show = "for e in x {\nshow#(e);\n}";
         self.add(ty.clone(), &replace(&make, &words), &replace(show, &words));
         self.grammar.extend(ARRAYS, ARRAYS_OPTIONAL, &words);
+        if let Some(inner) = element.name.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
+            self.grammar.add(&format!("value{}", ty.tag), &format!("new [[{inner}; $small]; 4]"));
+        }
         if !ty.name.contains("Record") && !ty.name.contains("fn(") {
             self.grammar.offer("simple", &format!("$(print write)($value{});", ty.tag));
         }

@@ -64,7 +64,7 @@ impl Generator {
         let first = self.pick(&[0, 0, 0, 1, -2, i64::MAX - 3, i64::MIN]);
         let offset = super::holes::literal(first);
         let mut template = format!("var $name1 = ($int $(& % %) $(7 9)) + {offset};\n");
-        for arm in 0..self.rng.i64(3..9) {
+        for arm in 0..self.rng.i64(3..14) {
             let case = match self.rng.u32(0..12) {
                 0 => self.constant(),
                 1 => first,

@@ -11,6 +11,7 @@ pub const STATEMENTS: &[(Statement, usize)] = &[
     (Generator::declaration, 3),
     (Generator::observation, 4),
     (Generator::repetition, 1),
+    (Generator::small_algorithm, 2),
     (Generator::call_statement, 2),
     (Generator::memory_sequence, 3),
     (Generator::guarded_access, 2),
@@ -42,6 +43,27 @@ const REPETITIONS: &[&str] = &[
     "$see(int($var1 $cmp $var2));\n$see(int($var2 $cmp $var1));",
     "var $name1 = $target1;\n$target1 = $int;\n$see($name1);",
     "var $name1 = $int $(/ %) $divisor;",
+];
+
+/// Tables, grids, rotations, a search and a growing string, each with what may spoil it.
+const SMALL_ALGORITHMS: &[&str] = &[
+    "var $name1 = [$const, $small, $small, $const];\n$see($name1[$(0 1 3)] + $name1[$int & 3]);",
+    "var $name1 = [$small, $small, $const];\nvar $name2 = $bool ? $name1 : [1, 2, 3, 4];
+     if $bool {\n$name2[$(0 1)] = $int;\n}\n$see($name1[1] + len($name2));",
+    "var $name1 = new [[int; n + 1]; 3];\nvar $name2 = $name1[0];\n$name1[0] = $name1[2];
+     $name1[2] = $name2;\nfor $name3 in 0..3 {\n$name1[$name3][n] += $int;
+     $see(len($name1[$name3]) + $name1[0][n]);\n}",
+    "var $name1 = new [[int; n + 1]; 3];\nif $bool {\n$name1[$(0 2)] = [$int];\n}
+     for $name3 in 0..3 {\n$see(len($name1[$name3]) + $name1[$name3][0]);\n}",
+    "var $name1 = $int & $(0xffffffff 0xffffffff 0x1ffffffff -1);
+     $see(($name1 << 7 $(| | ^ +) $name1 $(>> >>>) $(25 25 24)) & $(0xffffffff 0xffffffff -1));",
+    "var $name1 = $int;\n$see($name1 << 13 $(| ^) $name1 $(>>> >>> >>) $(51 51 50));",
+    "var $name1 = $int;\n$see($name1 << $var1 | $name1 >>> $(64 64 63) - $var1);",
+    "var $name1 = 0;\nvar $name2 = n + $slip;\nvar $name4 = $ints;\nwhile $name1 < $name2 {
+     var $name3 = ($name1 + $name2) $(/2 >>1);\nif $name4[$name3] < $var {\n$name1 = $name3 + 1;
+     } else {\n$name2 = $name3;\n}\n}\n$see($name1);",
+    "var $name1 = str($var);\nvar $name2 = $name1;\nfor $name3 in 0..3 {\n$name1 += chr($int);
+     if $bool {\n$name2 = $name1;\n}\n}\n$name2 += \"x\";\n$see(len($name2) + int($name1 < $name2));",
 ];
 
 /// From this depth of nested blocks on, statements are simple.
@@ -112,6 +134,10 @@ impl Generator {
 
     fn repetition(&mut self) {
         self.emit_one_of(REPETITIONS);
+    }
+
+    fn small_algorithm(&mut self) {
+        self.emit_one_of(SMALL_ALGORITHMS);
     }
 
     /// What to put before a parenthesized `int` so that it shows in the output.

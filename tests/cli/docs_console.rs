@@ -4,7 +4,8 @@
 //! print what follows it. The commands of one page share a scratch copy of `examples/`.
 //!
 //! - A line `...` stands for any lines, and `...` at the end of a line for the rest of it.
-//! - Whatever follows a timing such as `1.5 ms` in a line is ignored, and so is the timing.
+//! - Whatever follows a timing such as `1.5 ms` in a line is ignored, and so is the timing. So
+//!   is the rest of a line that starts with one of `VARYING`.
 //! - `cargo` and `git` commands are not run.
 //! - `UPDATE_EXPECT=1 cargo test docs_console` rewrites what is out of date, and keeps each `...`.
 
@@ -18,6 +19,8 @@ use walkdir::WalkDir;
 use crate::common::{MINIC, Sandbox, have, have_aarch64, repository, run};
 
 const OMITTED: &str = "...";
+/// These depend on the processor, and on how busy it is.
+const VARYING: [&str; 2] = ["code bytes", "Times are medians"];
 
 #[test]
 fn console_blocks_show_real_output() {
@@ -136,7 +139,7 @@ fn lines_match(shown: &str, real: &str, exact_spacing: bool) -> bool {
         text.dedup_by(|a, b| !exact_spacing && a == b && !a.is_alphanumeric());
         String::from_iter(text)
     };
-    match shown.strip_suffix(OMITTED) {
+    match shown.strip_suffix(OMITTED).or(VARYING.into_iter().find(|it| shown.starts_with(it))) {
         Some(start) => normal(real).starts_with(&normal(start)),
         None => normal(shown) == normal(real),
     }

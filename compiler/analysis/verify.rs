@@ -28,11 +28,17 @@ pub fn verify(module: &Module, function: &Function) -> Result<(), VerifyError> {
 fn first_undominated_use(function: &Function, dominators: &Dominators) -> Option<(Place, Var)> {
     // Each variable's block, and the index of the first instruction there that may read it.
     let mut definitions = SecondaryMap::<Var, Option<(BlockId, usize)>>::new();
-    function.params.iter().for_each(|&param| definitions[param] = Some((BlockId::ENTRY, 0)));
+    for &param in &function.params {
+        definitions[param] = Some((BlockId::ENTRY, 0));
+    }
     for (id, block) in &function.blocks {
-        block.phis.iter().for_each(|phi| definitions[phi.dest] = Some((id, 0)));
+        for phi in &block.phis {
+            definitions[phi.dest] = Some((id, 0));
+        }
         for (index, inst) in block.insts.iter().enumerate() {
-            inst.dest().into_iter().for_each(|dest| definitions[dest] = Some((id, index + 1)));
+            if let Some(dest) = inst.dest() {
+                definitions[dest] = Some((id, index + 1));
+            }
         }
     }
 

@@ -122,6 +122,20 @@ impl Inst {
         }
     }
 
+    /// The address of a load or a store.
+    pub fn accessed_address(&self) -> Option<Address> {
+        match self.kind {
+            InstKind::Assign { expr: Expr::Load(address), .. }
+            | InstKind::Store { address, .. } => Some(address),
+            _ => None,
+        }
+    }
+
+    /// The value that a store writes.
+    pub fn stored_value(&self) -> Option<Operand> {
+        if let InstKind::Store { value, .. } = self.kind { Some(value) } else { None }
+    }
+
     /// Whether the instruction matters even if nothing reads its result.
     pub fn has_effect(&self) -> bool {
         match self.kind {

@@ -16,7 +16,9 @@ fn tangle(count: usize) -> String {
     let mut program = "fn f(n: int) {\n".to_owned();
     for from in 0..=count {
         writeln!(program, "L{from}: n = n * 3 + 1;").unwrap();
-        (1..=count).for_each(|to| writeln!(program, "if n == {to} goto L{to};").unwrap());
+        for to in 1..=count {
+            writeln!(program, "if n == {to} goto L{to};").unwrap();
+        }
     }
     program + "}"
 }

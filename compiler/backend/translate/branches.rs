@@ -11,9 +11,7 @@ use smallvec::SmallVec;
 
 use super::Translator;
 use crate::analysis::{Edge, Graph};
-use crate::ir::{
-    BlockId, Comparison, Condition, Frequency, Function, InstKind, Operand, Terminator,
-};
+use crate::ir::{BlockId, Comparison, Condition, Frequency, Function, Operand, Terminator};
 
 /// What each edge gives to the phis at its end.
 pub type PhiArgs = FxHashMap<Edge, SmallVec<[Operand; 2]>>;
@@ -42,7 +40,7 @@ pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> Enti
         {
             let passes_on = |operand| {
                 phi_args.get(&(id, join)).is_some_and(|args| args.contains(&operand))
-                    || block.insts.iter().any(|inst| matches!(inst.kind, InstKind::Store { value, .. } if value == operand))
+                    || block.insts.iter().any(|inst| inst.stored_value() == Some(operand))
             };
             if (test.cmp, test.rhs) == (Lt, Operand::ZERO)
                 || passes_on(test.lhs) != passes_on(test.rhs)

@@ -135,8 +135,8 @@ pub fn can_be_hidden(name: &str) -> bool {
     matches!(
         name,
         "count_ones" | "leading_zeros" | "trailing_zeros" | "rotate_left" | "chr" | "read_line"
-            | "str.to_int" | "str.to_float" | "str.slice" | "range.check" | "rotate_left32" | "str.append"
-            | "str.share" | "str.equal"
+            | "str.to_int" | "str.to_float" | "str.slice" | "range.check" | "rotate_left32"
+            | "str.append" | "str.share" | "str.equal"
     )
 }
 

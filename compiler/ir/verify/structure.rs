@@ -60,7 +60,9 @@ pub fn check(module: &Module, function: &Function) -> Result<(), Fault> {
             return Err((Place::Label(id), format!("two blocks are called `{}`", block.label)));
         }
         check_targets(function, &block.terminator).map_err(|why| (Place::Terminator(id), why))?;
-        block.terminator.successors().into_iter().for_each(|next| predecessors[next].push(id));
+        for next in block.terminator.successors() {
+            predecessors[next].push(id);
+        }
     }
     for (id, block) in &function.blocks {
         for (index, phi) in block.phis.iter().enumerate() {

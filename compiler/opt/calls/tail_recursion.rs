@@ -23,6 +23,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::splice::call_sites;
 use crate::ir::{
     BinaryOp, BlockId, Expr, Form, FuncId, Function, Inst, InstKind, Module, Operand, Phi, Site,
     Terminator, Type, Var,
@@ -80,8 +81,7 @@ fn run(module: &mut Module, log: &mut Log) {
 /// function with many cases, such as the evaluator of a tree, few paths would repay that.
 fn accumulator_pays(function: &Function, id: FuncId) -> bool {
     const MAX_RECURSIVE_CALLS: usize = 4;
-    let recurs = |inst: &&Inst| matches!(inst.kind, InstKind::Call { callee, .. } if callee.direct() == Some(id));
-    function.insts().filter(recurs).count() <= MAX_RECURSIVE_CALLS
+    call_sites(function).iter().filter(|site| site.callee == id).count() <= MAX_RECURSIVE_CALLS
 }
 
 /// The call of the function `id` that `block` ends with, if it can become a jump.

@@ -117,8 +117,9 @@ impl<'a> Motion<'a> {
         if let Some(writer) = writes.first_of(effect.reads) {
             return Verdict::Stays(Obstacle::Written(writer));
         }
+        let (preheader, dominators) = (first_trip.preheader, &self.nest.dominators);
         let is_safe_in_preheader = matches!(inst.kind, InstKind::Assign { expr, .. }
-            if self.non_null.ensures(expr.precondition(), first_trip.preheader, &self.nest.dominators));
+            if self.non_null.ensures(expr.precondition(), preheader, dominators));
         match first_trip.doubt() {
             Some(obstacle) if !is_safe_in_preheader => Verdict::Stays(obstacle),
             _ => Verdict::Moves,

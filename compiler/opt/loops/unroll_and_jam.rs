@@ -136,8 +136,8 @@ impl<'a> Nest<'a> {
                 .inner
                 .insts
                 .iter()
-                .filter_map(access)
-                .any(|(address, _)| self.is_shared(address))
+                .filter_map(Inst::accessed_address)
+                .any(|it| self.is_shared(it))
     }
 
     fn is_legal(&self, function: &Function) -> bool {
@@ -169,19 +169,16 @@ impl<'a> Nest<'a> {
     /// each iteration of the outer loop, or the copies reach each cell together, and in order.
     fn keeps_dependences(&self) -> bool {
         let inductions = &self.outer.inductions;
-        let insts = self.before.iter().chain(&self.inner.insts).chain(&self.after);
-        let accesses: Vec<_> = insts.filter_map(access).collect();
-        accesses.iter().filter(|(_, is_store)| *is_store).all(|&(store, _)| {
+        let around = || self.before.iter().chain(&self.after);
+        let insts = || around().chain(&self.inner.insts);
+        let stores = insts().filter(|inst| inst.stored_value().is_some());
+        stores.filter_map(Inst::accessed_address).all(|store| {
             let moves_on = inductions.is_invariant(store.base)
                 && !store.vector
                 && matches!(inductions.stride(store.index), Some(Stride::Constant(1 | -1)));
-            let stays_inside = !self
-                .before
-                .iter()
-                .chain(&self.after)
-                .filter_map(access)
-                .any(|(it, _)| it == store);
-            accesses.iter().all(|&(other, _)| other.class != store.class || other == store)
+            let stays_inside = around().all(|inst| inst.accessed_address() != Some(store));
+            let mut others = insts().filter_map(Inst::accessed_address);
+            others.all(|other| other.class != store.class || other == store)
                 && (moves_on || self.is_shared(store) && stays_inside)
         })
     }
@@ -301,13 +298,4 @@ fn straight_code(
         from = next;
     }
     Some(insts)
-}
-
-/// The address of a load or a store, and whether it is a store.
-fn access(inst: &Inst) -> Option<(Address, bool)> {
-    match inst.kind {
-        InstKind::Assign { expr: Expr::Load(address), .. } => Some((address, false)),
-        InstKind::Store { address, .. } => Some((address, true)),
-        _ => None,
-    }
 }

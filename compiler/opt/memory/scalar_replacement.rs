@@ -108,8 +108,7 @@ fn private_objects(function: &Function) -> BTreeMap<Var, Object> {
         return objects;
     }
     for inst in function.insts() {
-        if let InstKind::Store { address, .. } | InstKind::Assign { expr: Expr::Load(address), .. } =
-            inst.kind
+        if let Some(address) = inst.accessed_address()
             && let Operand::Var(reference) = address.base
             && let Some(object) = objects.get_mut(&reference)
         {

@@ -1,8 +1,8 @@
 //! The instructions inside a basic block.
 
 use super::{
-    Address, BinaryOp, Builtin, Comparison, Condition, ExternId, FuncId, Operand, Shape, Site,
-    Storage, UnaryOp, Var,
+    Address, BinaryOp, Builtin, Comparison, Condition, ExternId, FuncId, MAX_LENGTH, Operand,
+    Shape, Site, Storage, UnaryOp, Var,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -139,6 +139,10 @@ impl Inst {
     /// Whether the instruction matters even if nothing reads its result.
     pub fn has_effect(&self) -> bool {
         match self.kind {
+            // Range analysis relies on an impossible length ending the program.
+            InstKind::New { shape: Shape::Array { length, .. }, .. } => {
+                length.as_int().is_none_or(|length| length > MAX_LENGTH)
+            }
             InstKind::Assign { .. } | InstKind::New { .. } => false,
             InstKind::Call { callee: Callee::Builtin(builtin), .. } => {
                 builtin.does_io() || builtin.can_fail()

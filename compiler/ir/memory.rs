@@ -9,6 +9,8 @@ use cranelift_entity::entity_impl;
 use super::{BinaryOp, Expr, GlobalId, Operand, Type, UnaryOp};
 
 pub const ELEMENTS_OFFSET: i32 = 8;
+/// No address space holds a longer array.
+pub const MAX_LENGTH: i64 = 1 << 56;
 pub const VECTOR_BYTES: u32 = 16;
 
 /// How a value is kept in a field, an element or a lane of a vector.

@@ -30,7 +30,8 @@ pub use fold::{decide, decided_target, fold};
 pub use function::{Block, BlockId, Form, Frequency, Function, Phi, Role, Variable};
 pub use instruction::{Callee, Check, Expr, Inst, InstKind, VectorOp};
 pub use memory::{
-    Address, AliasClass, ClassId, ClassKind, ELEMENTS_OFFSET, Shape, Storage, VECTOR_BYTES,
+    Address, AliasClass, ClassId, ClassKind, ELEMENTS_OFFSET, MAX_LENGTH, Shape, Storage,
+    VECTOR_BYTES,
 };
 pub use module::{Extern, ExternId, ForeignSignature, ForeignType, Global, Module};
 pub use operand::{DataId, FuncId, GlobalId, Operand, Type, Var};

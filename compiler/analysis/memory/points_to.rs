@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::{CallGraph, UnionFind, function_values};
 use crate::ir::{
-    Address, AliasClass, Callee, ClassKind, Expr, FuncId, Inst, InstKind, Module, Operand, Role,
-    Storage, Terminator, Var,
+    Address, AliasClass, Callee, ClassKind, DataId, Expr, FuncId, Inst, InstKind, Module, Operand,
+    Role, Storage, Terminator, Var,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,7 +24,9 @@ enum Sources {
     /// A `new` in the program, or null.
     #[default]
     Allocations,
-    /// Constant data, or a built-in.
+    /// The constant that stands for every empty array.
+    Empty,
+    /// Other constant data, or a built-in.
     Runtime,
     /// Arithmetic, or the world outside. If it is a reference at all, it may be any.
     Unknown,
@@ -98,6 +100,11 @@ impl PointsTo {
     /// Whether every object in the set was made by a `new` whose variable is in the set.
     pub fn is_closed(&mut self, set: SetId) -> bool {
         self.set(set).sources == Sources::Allocations
+    }
+
+    /// The same, for the objects that have any elements.
+    pub fn is_closed_but_for_empty(&mut self, set: SetId) -> bool {
+        self.set(set).sources <= Sources::Empty
     }
 
     /// What globals start as, and what functions get other than by direct calls.
@@ -221,6 +228,7 @@ impl PointsTo {
     fn add_constant(&mut self, value: Operand, to: SetId) {
         match value {
             Operand::ZERO => {}
+            Operand::Data(DataId::EMPTY) => self.add_source(to, Sources::Empty),
             Operand::Data(_) => self.add_source(to, Sources::Runtime),
             _ => self.add_source(to, Sources::Unknown),
         }

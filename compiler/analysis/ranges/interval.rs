@@ -1,6 +1,6 @@
 //! Intervals of integers.
 
-use crate::ir::Storage;
+use crate::ir::{MAX_LENGTH, Storage};
 
 /// The integers from `low` to `high`, both included. Never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,8 +18,7 @@ impl Default for Interval {
 impl Interval {
     pub const ANY: Self = Self::new(i64::MIN, i64::MAX);
     pub const BOOL: Self = Self::new(0, 1);
-    /// No address space holds a longer array.
-    pub const LENGTH: Self = Self::new(0, 1 << 56);
+    pub const LENGTH: Self = Self::new(0, MAX_LENGTH);
 
     pub const fn new(low: i64, high: i64) -> Self {
         Self { low, high }

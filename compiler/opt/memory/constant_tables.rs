@@ -47,6 +47,7 @@ fn run(module: &mut Module, log: &mut Log) {
         for inst in function.blocks.values_mut().flat_map(|block| &mut block.insts) {
             if let Some((address, index)) = constant_load(inst)
                 && let Some(set) = points_to.set_of(id, address.base)
+                && points_to.is_closed_but_for_empty(set)
                 && let Some(Some(table)) = tables.get(&set)
                 && let Some(&(storage, value)) = table.get(&index)
                 && let Some(dest) = inst.dest().filter(|_| storage == address.storage)
@@ -86,11 +87,8 @@ fn find_tables(
                 InstKind::Store { address: to, .. }
                 | InstKind::Fill { to, .. }
                 | InstKind::Copy { to, .. } => (vec![to.base], None),
-                // C may write to an array, and a built-in's result is one that is not a table.
+                // C may write to an array.
                 InstKind::Call { callee: Callee::Extern(_), ref args, .. } => (args.clone(), None),
-                InstKind::Call { callee: Callee::Builtin(_), dest: Some(dest), .. } => {
-                    (vec![dest.into()], None)
-                }
                 _ => continue,
             };
             for set in arrays.into_iter().filter_map(|array| points_to.set_of(id, array)) {

@@ -17,8 +17,11 @@ pub enum Value {
     Str(Rc<Vec<u8>>),
 }
 
-/// Why an expression has no value. `None` if that follows from an error already reported.
-type Failure = Option<Box<Diagnostic>>;
+/// Why an expression has no value.
+enum Failure {
+    AlreadyReported,
+    Error(Box<Diagnostic>),
+}
 
 impl Checker<'_> {
     /// Gives a constant its value, once its initializer has been checked without errors.
@@ -56,7 +59,8 @@ impl Checker<'_> {
         } else {
             match self.program.evaluate(id) {
                 Ok(value) => return Some(value),
-                Err(failure) => *failure?,
+                Err(Failure::Error(error)) => *error,
+                Err(Failure::AlreadyReported) => return None,
             }
         };
         self.report(error);
@@ -95,19 +99,22 @@ impl Program<'_> {
 
     fn evaluate(&self, id: ExprId) -> Result<Value, Failure> {
         with_stack(|| match self.tree.exprs[id].kind {
-            _ if self.expr_types[id] == Type::Error => Err(None),
+            _ if self.expr_types[id] == Type::Error => Err(Failure::AlreadyReported),
             ExprKind::Int(value) => Ok(Value::Word(value as u64)),
             ExprKind::Float(value) => Ok(Value::Word(value.to_bits())),
             ExprKind::Bool(value) => Ok(Value::Word(value.into())),
             ExprKind::Str(ref bytes) => Ok(Value::Str(bytes.clone())),
             ExprKind::Name(_) => match self.bindings[id] {
-                Some(Binding::Constant(decl)) => self.constants.get(&decl).cloned().ok_or(None),
-                _ => Err(None),
+                Some(Binding::Constant(decl)) => {
+                    self.constants.get(&decl).cloned().ok_or(Failure::AlreadyReported)
+                }
+                _ => Err(Failure::AlreadyReported),
             },
             ExprKind::Paren(inner) => self.evaluate(inner),
             ExprKind::Unary(Prefix::Not, operand) => Ok(Value::Word(self.word(operand)? ^ 1)),
             ExprKind::Unary(op, operand) => {
-                let op = Operation::prefix(op, self.expr_types[id]).ok_or(None)?;
+                let op =
+                    Operation::prefix(op, self.expr_types[id]).ok_or(Failure::AlreadyReported)?;
                 Ok(Value::Word(op.evaluate(self.word(operand)?)))
             }
             ExprKind::Binary(_) => {
@@ -122,23 +129,29 @@ impl Program<'_> {
                 self.evaluate(if self.word(condition)? != 0 { then } else { otherwise })
             }
             ExprKind::Call { ref args, .. } => {
-                let &[arg] = &args[..] else { return Err(None) };
+                let &[arg] = &args[..] else { return Err(Failure::AlreadyReported) };
                 let word = self.word(arg)?;
                 let op = Operation::conversion(self.expr_types[arg], self.expr_types[id]);
                 Ok(Value::Word(op.map_or(word, |op| op.evaluate(word))))
             }
-            _ => Err(None),
+            _ => Err(Failure::AlreadyReported),
         })
     }
 
     fn word(&self, id: ExprId) -> Result<u64, Failure> {
-        if let Value::Word(word) = self.evaluate(id)? { Ok(word) } else { Err(None) }
+        if let Value::Word(word) = self.evaluate(id)? {
+            Ok(word)
+        } else {
+            Err(Failure::AlreadyReported)
+        }
     }
 
     fn apply(&self, lhs: Value, binary: Binary) -> Result<Value, Failure> {
         use Value::{Str, Word};
-        let fail = |message: &str| Some(Box::new(Diagnostic::error(binary.op_span, message)));
-        let operation = Operation::binary(binary.op, self.expr_types[binary.lhs]).ok_or(None)?;
+        let fail =
+            |message: &str| Failure::Error(Box::new(Diagnostic::error(binary.op_span, message)));
+        let operation = Operation::binary(binary.op, self.expr_types[binary.lhs])
+            .ok_or(Failure::AlreadyReported)?;
         if let (Operation::ShortCircuit, &Word(word)) = (operation, &lhs) {
             let decides = (word != 0) == (binary.op == Operator::Or);
             return if decides { Ok(lhs) } else { self.evaluate(binary.rhs) };
@@ -164,7 +177,7 @@ impl Program<'_> {
                 Rc::make_mut(&mut a).extend_from_slice(&b);
                 Ok(Str(a))
             }
-            _ => Err(None),
+            _ => Err(Failure::AlreadyReported),
         }
     }
 }

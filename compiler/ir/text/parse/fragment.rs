@@ -4,7 +4,6 @@
 //! function that it calls and does not show is an extern, which may do anything.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashSet;
 
 use super::floats::Floats;
 use super::syntax::{Header, Line, Value, Word};
@@ -33,51 +32,57 @@ pub fn enclose(lines: &mut Vec<(Line, Span)>) {
 /// In the order that they are first read. This is liveness at the entry, one variable at a time.
 pub fn free_variables(function: &Function) -> Vec<Var> {
     let mut predecessors = SecondaryMap::<BlockId, Vec<BlockId>>::new();
-    let mut assignments = FxHashSet::<(BlockId, Var)>::default();
-    let mut is_assigned = SecondaryMap::<Var, bool>::new();
-    // The reads that come before any assignment in their block.
-    let mut exposed: Vec<(BlockId, Var)> = Vec::new();
+    let mut assigned_in = SecondaryMap::<Var, Vec<BlockId>>::new();
+    // The blocks that read each variable before they assign it.
+    let mut read_in = SecondaryMap::<Var, Vec<BlockId>>::new();
+    let mut candidates: Vec<Var> = Vec::new();
     for (id, block) in &function.blocks {
-        for phi in &block.phis {
-            exposed.extend(phi.args.iter().filter_map(|&(from, arg)| Some((from, arg.as_var()?))));
-            assignments.insert((id, phi.dest));
-        }
-        let mut read = |var: Var, assignments: &FxHashSet<(BlockId, Var)>| {
-            if !assignments.contains(&(id, var)) {
-                exposed.push((id, var));
+        let mut read = |var: Var, assigned_in: &SecondaryMap<Var, Vec<BlockId>>| {
+            if assigned_in[var].last() != Some(&id) {
+                if read_in[var].is_empty() {
+                    candidates.push(var);
+                }
+                read_in[var].push(id);
             }
         };
+        for phi in &block.phis {
+            for var in phi.args.iter().filter_map(|&(_, arg)| arg.as_var()) {
+                read(var, &assigned_in);
+            }
+            assigned_in[phi.dest].push(id);
+        }
         for inst in &block.insts {
-            inst.for_each_use(|var| read(var, &assignments));
-            assignments.extend(inst.dest().map(|dest| (id, dest)));
+            inst.for_each_use(|var| read(var, &assigned_in));
+            if let Some(dest) = inst.dest() {
+                assigned_in[dest].push(id);
+            }
         }
-        block.terminator.for_each_use(|var| read(var, &assignments));
-        for var in block.definitions() {
-            is_assigned[var] = true;
-        }
+        block.terminator.for_each_use(|var| read(var, &assigned_in));
         for next in block.terminator.successors() {
             predecessors[next].push(id);
         }
     }
 
-    let mut live_in = FxHashSet::<(BlockId, Var)>::default();
-    for &(block, var) in &exposed {
-        if !is_assigned[var] {
-            live_in.insert((BlockId::ENTRY, var));
-        } else if function.form == Form::Mutable {
-            let mut pending = vec![block];
-            while let Some(block) = pending.pop() {
-                if live_in.insert((block, var)) {
-                    let earlier = predecessors[block].iter();
-                    pending.extend(earlier.filter(|&&from| !assignments.contains(&(from, var))));
-                }
+    let mut free = Vec::new();
+    // Each block holds the last variable found live into it, so it never needs clearing.
+    let mut live_in = SecondaryMap::<BlockId, Option<Var>>::new();
+    for var in candidates {
+        // No search is needed if nothing assigns it, or in SSA form, where that comes first.
+        let mut pending = if function.form == Form::Ssa || assigned_in[var].is_empty() {
+            Vec::new()
+        } else {
+            read_in[var].clone()
+        };
+        while let Some(block) = pending.pop() {
+            if live_in[block] != Some(var) {
+                live_in[block] = Some(var);
+                let earlier = predecessors[block].iter();
+                pending
+                    .extend(earlier.filter(|from| assigned_in[var].binary_search(from).is_err()));
             }
         }
-    }
-    let mut free = Vec::new();
-    for (_, var) in exposed {
-        let is_scalar = !matches!(function.vars[var].ty, Type::Vector(_));
-        if live_in.remove(&(BlockId::ENTRY, var)) && is_scalar {
+        let is_free = assigned_in[var].is_empty() || live_in[BlockId::ENTRY] == Some(var);
+        if is_free && !matches!(function.vars[var].ty, Type::Vector(_)) {
             free.push(var);
         }
     }

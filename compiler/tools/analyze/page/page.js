@@ -126,7 +126,7 @@ function showGraphs(earlier, current) {
   for (const write of writes) lineOf(write)?.replaceChildren(write[2]);
   for (const write of current?.writes ?? []) {
     const line = lineOf(write);
-    line?.classList.toggle("changed", line.textContent !== write[2]);
+    line?.classList.add(line.textContent === write[2] ? "unchanged" : "changed");
     line?.replaceChildren(write[2]);
   }
   const pane = byId("graphs");
@@ -134,7 +134,7 @@ function showGraphs(earlier, current) {
   pane.replaceChildren(...figures);
   scale(pane);
   pane.scrollTo(scrollLeft, scrollTop);
-  for (const selector of [".node.now", ".changed"]) {
+  for (const selector of [".node.now", ".changed, .unchanged"]) {
     pane.querySelector(selector)?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 }

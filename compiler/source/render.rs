@@ -1,13 +1,13 @@
 //! Diagnostics as text for people.
 //!
-//! Each starts with `FILE:LINE:COLUMN: severity: message`, the line that editors look for. Marks
-//! are then drawn under the source, one line at a time: that way a huge line can be cut down to
-//! the part that matters, and the cost of a diagnostic does not grow with the file.
+//! Each starts with `FILE:LINE:COLUMN: severity: message`, the line that editors look for. ariadne
+//! then draws on the source, one line at a time: that way a huge line can be cut down to the part
+//! that matters, and the cost of a diagnostic does not grow with the file.
 
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use console::{Color, measure_text_width, style};
+use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
 
 use super::fix::MendedLine;
 use super::{Diagnostic, Edit, Position, Severity, Source, Span};
@@ -16,28 +16,14 @@ use super::{Diagnostic, Edit, Position, Severity, Source, Span};
 const CONTEXT: usize = 100;
 /// Messages quote names and types, which generated programs can make arbitrarily long.
 const LONGEST_MESSAGE: usize = 400;
-const TAB_WIDTH: usize = 4;
+/// A private-use character at the end of a line, where a mark may sit: ariadne trims spaces.
+const PADDING: char = '\u{e000}';
 
 /// An underline, which never goes past the end of the line it starts on.
 struct Mark<'a> {
     span: Span,
     text: Option<&'a str>,
     colour: Color,
-}
-
-/// A row under a line of source: a character and its colour for each column.
-#[derive(Default)]
-struct Row(Vec<(char, Color)>);
-
-impl Row {
-    fn draw(&mut self, columns: Range<usize>, character: char, colour: Color) {
-        self.0.resize(self.0.len().max(columns.end), (' ', colour));
-        self.0[columns].fill((character, colour));
-    }
-
-    fn draw_at(&mut self, column: usize, character: char, colour: Color) {
-        self.draw(column..column + 1, character, colour);
-    }
 }
 
 struct Writer<'a> {
@@ -103,68 +89,70 @@ impl Writer<'_> {
         let end = text.floor_char_boundary(last.start + CONTEXT).min(line.end);
         let before = if start > line.start { "…" } else { "" };
         let after = if end < line.end { "…" } else { "" };
-        self.source_line(number, &format!("{before}{}{after}", &text[start..end]))?;
-
-        let column = |at: u32| width(&format!("{before}{}", &text[start..end.min(at as usize)]));
-        let (mut underlines, mut labels) = (Row::default(), Vec::new());
-        for mark in marks {
+        let column =
+            |at: u32| before.chars().count() + text[start..end.min(at as usize)].chars().count();
+        let labels = marks.iter().map(|mark| {
             let from = column(mark.span.start);
-            let to = column(mark.span.end).max(from + 1);
-            underlines.draw(from..to, if mark.text.is_some() { '─' } else { '^' }, mark.colour);
-            if let Some(text) = mark.text {
-                labels.push(((from + to) / 2, text, mark.colour));
-            }
+            (from..column(mark.span.end).max(from + 1), mark.text.unwrap_or("here"), mark.colour)
+        });
+        let mut rows = self.draw(&format!("{before}{}{after}", &text[start..end]), labels);
+        if let [Mark { text: None, .. }] = marks {
+            rows = underlined(rows, "^");
         }
-        labels.sort_by_key(|&(stem, ..)| stem);
-        for &(stem, _, colour) in &labels {
-            underlines.draw_at(stem, '┬', colour);
-        }
-        self.row(&underlines, "")?;
-
-        // Each label hangs on a stem, and its line runs to the right. The rightmost comes first,
-        // so that no line has a stem to cross.
-        while let Some((stem, text, colour)) = labels.pop() {
-            let mut row = Row::default();
-            for &(stem, _, colour) in &labels {
-                row.draw_at(stem, '│', colour);
-            }
-            let stem_goes_on = labels.last().is_some_and(|&(next, ..)| next == stem);
-            row.draw(stem..underlines.0.len() + 2, '─', colour);
-            row.draw_at(stem, if stem_goes_on { '├' } else { '╰' }, colour);
-            self.row(&row, &tidy(text))?;
-        }
-        Ok(())
+        self.rows(number, &rows)
     }
 
     /// As in rustc, `+` marks what is inserted and `~` what takes the place of other text.
     fn mended_line(&mut self, mended: &MendedLine, edits: &[Edit]) -> fmt::Result {
-        self.source_line(mended.number, &mended.text)?;
-        let mut row = Row::default();
-        for (edit, change) in edits.iter().zip(&mended.changes) {
-            let columns = width(&mended.text[..change.start])..width(&mended.text[..change.end]);
-            if !columns.is_empty() {
-                row.draw(columns, if edit.span.is_empty() { '+' } else { '~' }, Color::Green);
-            }
-        }
-        if row.0.is_empty() { Ok(()) } else { self.row(&row, "") }
+        let column = |at: usize| mended.text[..at].chars().count();
+        let changes = mended.changes.iter().filter(|change| !change.is_empty());
+        let labels = changes.map(|it| (column(it.start)..column(it.end), "", Color::Green));
+        let only_inserts = edits.iter().all(|edit| edit.span.is_empty());
+        let rows =
+            underlined(self.draw(&mended.text, labels), if only_inserts { "+" } else { "~" });
+        self.rows(mended.number, &rows)
     }
 
-    fn source_line(&mut self, number: u32, text: &str) -> fmt::Result {
-        let line = format!(" {number:>0$} │ {1}", self.margin, displayed(text));
-        writeln!(self.out, "{}", line.trim_end())
+    /// The line and the rows that ariadne draws under it. It has no way to leave out its frame,
+    /// which would repeat the position, so only what follows its margin is kept.
+    fn draw<'t>(
+        &self,
+        line: &str,
+        labels: impl Iterator<Item = (Range<usize>, &'t str, Color)>,
+    ) -> Vec<String> {
+        // The rightmost label comes first, so that no line has a stem to cross.
+        let mut labels: Vec<_> = labels
+            .map(|(columns, text, colour)| {
+                let order = -((columns.start + columns.end) as i32);
+                Label::new(columns).with_message(tidy(text)).with_color(colour).with_order(order)
+            })
+            .collect();
+        // Without any label, it would not show the line.
+        if labels.is_empty() {
+            labels.push(Label::new(0..0));
+        }
+        let mut drawing = Vec::new();
+        Report::build(ReportKind::Error, 0..0)
+            .with_config(Config::new().with_color(self.has_colour))
+            .with_labels(labels)
+            .finish()
+            .write(ariadne::Source::from(format!("{}{PADDING}", printable(line))), &mut drawing)
+            .expect("a vector has room");
+        let drawing = String::from_utf8_lossy(&drawing);
+        let rows = drawing.lines().filter_map(|row| row.split_once('│')).skip(1);
+        rows.map(|(_, row)| row.replace(PADDING, "").trim_end().to_owned()).collect()
     }
 
-    fn row(&mut self, row: &Row, label: &str) -> fmt::Result {
-        let mut line = format!(" {:1$} │ ", "", self.margin);
-        for run in row.0.chunk_by(|a, b| a == b) {
-            let (character, colour) = run[0];
-            line += &self.paint(character.to_string().repeat(run.len()), colour);
+    fn rows(&mut self, line_number: u32, rows: &[String]) -> fmt::Result {
+        let mut number = line_number.to_string();
+        for row in rows {
+            writeln!(self.out, " {:>1$} │{row}", std::mem::take(&mut number), self.margin)?;
         }
-        writeln!(self.out, "{}", format!("{line} {label}").trim_end())
+        Ok(())
     }
 
     fn paint(&self, text: impl fmt::Display, colour: Color) -> String {
-        style(text).fg(colour).force_styling(self.has_colour).to_string()
+        text.fg(self.has_colour.then_some(colour)).to_string()
     }
 }
 
@@ -182,21 +170,13 @@ fn marks(diagnostic: &Diagnostic, tint: Color) -> Vec<Mark<'_>> {
     marks
 }
 
-/// The start of a line as it is shown, with spaces for its tabs.
-fn displayed(text: &str) -> String {
-    let mut shown = String::new();
-    for (number, piece) in printable(text).split('\t').enumerate() {
-        if number > 0 {
-            shown += &" ".repeat(TAB_WIDTH - measure_text_width(&shown) % TAB_WIDTH);
-        }
-        shown += piece;
+/// For marks that have nothing to say: ariadne underlines only what has a message.
+fn underlined(mut rows: Vec<String>, with: &str) -> Vec<String> {
+    rows.truncate(2);
+    if let Some(underline) = rows.get_mut(1) {
+        *underline = underline.replace(['─', '┬'], with);
     }
-    shown
-}
-
-/// How many columns of a terminal the start of a line takes.
-fn width(text: &str) -> usize {
-    measure_text_width(&displayed(text))
+    rows
 }
 
 /// Replaces, one for one, the characters that a terminal would obey instead of showing.
@@ -204,7 +184,7 @@ fn printable(text: &str) -> String {
     let replace = |character: char| match character {
         '\t' => character,
         _ if character.is_whitespace() && character != '\u{3000}' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | PADDING => char::REPLACEMENT_CHARACTER,
         _ if character.is_control() => char::REPLACEMENT_CHARACTER,
         _ => character,
     };
@@ -267,7 +247,8 @@ mod tests {
         expect![[r#"
             t.mini:1:14: error: oops
              1 │ first second third
-               │ ──┬── ───┬── ^^^^^
+               │ ──┬── ───┬── ──┬──
+               │   │      │     ╰──── here
                │   │      ╰────────── two
                │   ╰───────────────── one
 

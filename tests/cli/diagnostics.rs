@@ -282,7 +282,9 @@ fn a_missing_return_on_one_line_draws_no_crossing_lines() {
     expect![[r#"
         p.mini:1:17: error: missing `return`: `f` can reach its end without a value
          1 │ fn f() -> int { }
-           │           ─┬─   ^
+           │           ─┬─   ┬
+           │            │    ╰── here
+           │            │
            │            ╰─────── it must return `int`
 
     "#]]

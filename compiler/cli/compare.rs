@@ -80,7 +80,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
         step_budget: args.max_steps,
         runs: args.runs.map(NonZeroUsize::get),
     };
-    let is_wrong = if programs.len() > 1 || programs.iter().any(|path| path.is_dir()) {
+    // A word such as `1000` is more likely an argument that lacks its `--`, as `split` will say.
+    let are_all_files = programs.iter().all(|path| path.exists() || path.extension().is_some());
+    let are_many = programs.len() > 1 || programs.iter().any(|path| path.is_dir());
+    let is_wrong = if are_many && are_all_files {
         compare_many(&args, &programs, &conditions)?
     } else {
         compare_one(&args, &args.files.split()?.0, &conditions)?

@@ -201,7 +201,7 @@ pub fn parse_level(text: &str) -> std::result::Result<Level, &'static str> {
 }
 
 /// For the subcommands that run a pipeline many times, and would repeat whatever a command says.
-pub fn parse_pipeline(names: &str) -> std::result::Result<Pipeline, crate::opt::UnknownPass> {
+pub fn parse_pipeline(names: &str) -> std::result::Result<Pipeline, String> {
     driver::parse_passes(names, PassMessages::Hidden)
 }
 

@@ -29,17 +29,24 @@ pub enum PassMessages {
 }
 
 /// The pipeline of a list such as `ssa,./my_licm.py,dce`. An entry with a `/` is a command.
-pub fn parse_passes(
-    list: &str,
-    messages: PassMessages,
-) -> std::result::Result<Pipeline, UnknownPass> {
+pub fn parse_passes(list: &str, messages: PassMessages) -> std::result::Result<Pipeline, String> {
     let mut pipeline = Pipeline::default();
     for entry in list.split(',').map(str::trim).filter(|entry| !entry.is_empty()) {
-        let pass =
-            if entry.contains('/') { command(entry, messages, None) } else { Pass::named(entry)? };
+        let pass = if entry.contains('/') {
+            command(entry, messages, None)
+        } else {
+            Pass::named(entry).map_err(|error| unknown_pass(entry, &error))?
+        };
         pipeline.passes.push(pass);
     }
     Ok(pipeline)
+}
+
+fn unknown_pass(entry: &str, error: &UnknownPass) -> String {
+    if entry.contains('.') || Path::new(entry).is_file() {
+        return format!("there is no pass called `{entry}`; as a command, it is `./{entry}`");
+    }
+    error.to_string()
 }
 
 /// Without a `time_limit`, the environment sets it.

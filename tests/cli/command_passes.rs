@@ -100,6 +100,7 @@ fn a_command_that_hangs_or_cannot_start_is_named() {
         assert_contains(&error("./absent"), "cannot start `./absent`: no such file");
         assert_contains(&error("./p.mini"), "chmod +x");
     }
+    assert_contains(&sandbox.minic(&["opt", "p.mini", "--passes", "pass"]).fails(2), "`./pass`");
 }
 
 #[test]

@@ -222,6 +222,7 @@ fn a_directory_gives_one_table_and_flags_what_is_wrong() {
     let mean = report["geometric_means"]["executed_instructions"].as_f64().unwrap();
     assert!((mean - (ratio(&programs[0]) * ratio(&programs[1])).sqrt()).abs() < 1e-9);
     assert_contains(&sandbox.minic(&["compare", "all", "--html=x"]).fails(2), "for one program");
+    assert_contains(&sandbox.minic(&["compare", "all/a.mini", "100"]).fails(2), "after `--`");
 }
 
 #[test]

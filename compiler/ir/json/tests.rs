@@ -75,7 +75,19 @@ fn a_mistake_is_told_with_its_place() {
         r#"{"op": "call", "callee": "mian"}"#,
         r#"{"op": "jump", "labels": ["start"]}"#,
     ];
-    expect![[r#""#]].assert_eq(&mistakes.map(first_line).join("\n"));
+    let expected = expect![[r#"
+        t.json:3:15: error: this is not JSON: expected `,` or `}`
+        t.json:3:8: error: in function `main`: unknown operation `mov`
+        t.json:3:1: error: in function `main`: `args` must have a length of 2, not 1
+        t.json:3:1: error: in function `main`: this object has no `dest`
+        t.json:3:38: error: in function `main`: unknown variable `y`
+        t.json:3:1: error: in function `main`, at `start: x := 1 + 2.5`: expected `int`, but `2.5` is `float`
+        t.json:3:38: error: in function `main`: this integer does not fit in 64 bits
+        t.json:3:24: error: in function `main`: a variable's name looks like `sum`, `sum.2` or `%7`
+        t.json:3:43: error: in function `main`: `check` has no result
+        t.json:3:26: error: in function `main`: unknown function `mian`
+        t.json:4:1: error: in function `main`: the `jump` before this ends the block"#]];
+    expected.assert_eq(&mistakes.map(first_line).join("\n"));
     assert!(parse(r#"{"version": 2}"#).unwrap_err().contains("reads only version 1"));
     assert!(parse(&"[".repeat(100_000)).unwrap_err().contains("this is not JSON"));
 }

@@ -48,7 +48,7 @@ impl Suite {
     ) {
         let file = path.to_string_lossy().into_owned();
         let expectation = match test::prepare(path) {
-            Ok(Test::Program(_, expectation)) => expectation,
+            Ok(Test::Program(module, expectation)) if module.main().is_some() => expectation,
             Ok(_) => {
                 self.skipped += 1;
                 return;

@@ -54,10 +54,11 @@ def number_values(block: Json) -> None:
             details = (instr["type"], instr.get("cmp"), instr.get("lane"))
             number = number_of((instr["op"], *details, *operands))
 
-        if home := home_of(number):
-            instr.update(op="move", args=[home])
-        else:
+        home = home_of(number)
+        if home is None:
             homes[number] = instr["dest"]
+        elif instr["op"] != "move":
+            instr.update(op="move", args=[home])
         held[instr["dest"]] = number
 
 

@@ -119,6 +119,14 @@ fn in_circle(boxes: &mut [Rectangle], arrows: &[Arrow]) -> Option<Vec<Vec<Point>
 
 /// An arrow runs straight through rows and bends only between them, so it never crosses a box.
 fn in_rows(boxes: &mut [Rectangle], arrows: &[Arrow]) -> Option<Vec<Vec<Point>>> {
+    // A switch needs room for the label of each of its arrows.
+    let mut label_room = vec![0.0; boxes.len()];
+    for arrow in arrows.iter().filter(|it| !it.label.is_empty() && it.has_label_at_start()) {
+        label_room[arrow.from] += 1.5 * PORT_GAP;
+    }
+    for (b, room) in boxes.iter_mut().zip(label_room) {
+        b.width = b.width.max(f64::min(room, MOST_COLUMNS as f64 * CHAR_WIDTH));
+    }
     let mut widths: Vec<_> = boxes.iter().map(|b| b.width).collect();
     for arrow in arrows.iter().filter(|arrow| arrow.from == arrow.to) {
         widths[arrow.from] += 2.0 * SELF_LOOP_WIDTH;

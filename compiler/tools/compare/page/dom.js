@@ -37,7 +37,7 @@ export function clamp(value, least, most) {
 export function onDrag(handle, move, end) {
   handle.onpointerdown = (down) => {
     let last = down;
-    handle.onpointermove = (event) => {
+    window.onpointermove = (event) => {
       const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
       // A hand shakes a little in a click, which must still reach what was clicked.
       if (!event.buttons || (last === down && Math.hypot(dx, dy) < 4)) return;
@@ -45,8 +45,9 @@ export function onDrag(handle, move, end) {
       last = event;
       move(event, dx, dy);
     };
-    handle.onpointerup = () => {
-      handle.onpointermove = null;
+    window.onpointerup = () => {
+      window.onpointerup = null;
+      window.onpointermove = null;
       if (last !== down) end();
     };
   };

@@ -84,11 +84,10 @@ function boxFor(blocks, label) {
   return (blocks.get(nearest ?? "") ?? [...blocks.values()][0]).box;
 }
 
-/** The labels of the blocks that changed. Those that came or went say most, and are first. */
+/** The labels of the blocks that changed. Those whose way out changed say most, and are first. */
 function changedLabels() {
-  const labels = labelsWith((row) => row.kind);
-  const isOnBothSides = (/** @type {string} */ label) => drawn.every((side) => side.has(label));
-  return [...labels.filter((label) => !isOnBothSides(label)), ...labels.filter(isOnBothSides)];
+  const rerouted = labelsWith((row) => row.kind && /^ +(if|jump|switch) (?!:=)/.test(row.text));
+  return [...new Set([...rerouted, ...labelsWith((row) => row.kind)])];
 }
 
 /** What changed of that which is followed or selected; else any of it; else all that changed. */

@@ -125,7 +125,9 @@ function passButton(build, pass, number) {
   button.onclick = () => {
     const camera = state.camera === "fit" ? "fit" : "";
     const name = build === subject ? "" : build.name;
-    update({ view: "passes", build: name, pass: `${number}`, camera });
+    // What is followed may move to another function, as it does when it is inlined.
+    const shown = isFollowing() ? "" : state.function;
+    update({ view: "passes", build: name, pass: `${number}`, function: shown, camera });
   };
   passButtons.set(pass, button);
   return button;
@@ -147,7 +149,6 @@ export function stepPass(step) {
   const buttons = shown.filter(isWanted);
   const next = buttons[(current ? buttons.indexOf(current) : -1) + step];
   if (state.view !== "passes") return update({ view: "passes" });
-  if (isFollowing() && next) update({ function: "" });
   next?.click();
   next?.focus();
 }

@@ -142,10 +142,9 @@ impl<'a> Judge<'a> {
         let all = Group { records: history.to_vec(), left, born: None };
         let groups = self.by_call(&all);
         let is_gone = all.left.iter().all(|copy| copy.frequency == Frequency::Cold);
-        if groups.len() == 1 || is_gone && operation.role != Role::Loop {
-            if let Some(verdict) = self.gain(operation, &all) {
-                return Some(verdict);
-            }
+        let is_one_case = groups.len() == 1 || is_gone && operation.role != Role::Loop;
+        if is_one_case && let Some(verdict) = self.gain(operation, &all) {
+            return Some(verdict);
         }
         self.gain_in_some_calls(operation, &groups).or_else(|| self.miss(&all))
     }

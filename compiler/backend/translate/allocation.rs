@@ -66,7 +66,7 @@ impl Translator<'_, '_> {
 
     fn allocate_bytes(&mut self, bytes: i64, holds_refs: bool) -> Value {
         if bytes > MAX_EXACT_BYTES {
-            let args = [self.builder.int(bytes), self.builder.int(holds_refs.into())];
+            let args = [bytes, holds_refs.into(), 0].map(|arg| self.builder.int(arg));
             return self.builder.call_for_value(Symbol::runtime("allocate"), &args, types::I64);
         }
         let words = (bytes + 7) / 8;

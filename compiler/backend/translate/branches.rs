@@ -27,11 +27,15 @@ pub fn phi_args(function: &Function) -> PhiArgs {
 }
 
 /// The arms of `if` that probably run in under a third of the cases (after Ball and Larus): those
-/// for a negative number, and those that clamp a value or note a new maximum.
+/// that end the program, those for a negative number, and those that clamp a value or note a new
+/// maximum.
 pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> EntitySet<BlockId> {
     use Comparison::*;
     let mut arms = EntitySet::new();
     for (id, block) in &function.blocks {
+        if id != BlockId::ENTRY && matches!(block.terminator, Terminator::Exit(_)) {
+            arms.insert(id);
+        }
         if let (&[from], &Terminator::Jump(join)) = (graph.predecessors(id), &block.terminator)
             && let Some(test) = function.blocks[from].terminator.condition_for(id)
             && matches!(test.cmp, Lt | Gt | FLt | FGt)

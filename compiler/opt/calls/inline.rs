@@ -23,7 +23,7 @@ use super::measure::{bulk, cost};
 use super::prune::remove_unused_functions;
 use super::splice::{CallSite, call_sites, splice_all};
 use crate::analysis::{CallGraph, function_values};
-use crate::ir::{Form, Frequency, FuncId, Function, Module, Role};
+use crate::ir::{Form, Frequency, FuncId, Function, Inst, Module, Role, Terminator};
 use crate::opt::loops::support::LoopNest;
 use crate::opt::pass::{Pass, Purpose, Run};
 use crate::opt::remarks::{Log, Miss, Removal};
@@ -38,7 +38,7 @@ pub const PASS: Pass = Pass {
 
 /// About as much code as a call takes, so a body of this size adds nothing.
 const TINY: usize = 8;
-/// The largest callee to inline anywhere, into a function that a loop calls, into a loop, and into
+/// The largest callee to inline anywhere, into a function that a loop calls if it makes no calls itself, into a loop, and into
 /// a loop that is its only caller.
 const SMALL: usize = 30;
 const BELOW_LOOP: usize = 60;
@@ -56,6 +56,9 @@ struct Summary {
     cost: usize,
     bulk: usize,
     has_loops: bool,
+    has_calls: bool,
+    /// One that does not ends the program, so it runs once at most.
+    returns: bool,
     /// Inlining its one call lets the function itself go.
     has_one_use: bool,
     /// A loop or a recursion may lead to it. This is known from the start.
@@ -97,6 +100,11 @@ fn run(module: &mut Module, log: &mut Log) {
         summaries[id] = Summary {
             cost: cost(function),
             bulk: bulk(function),
+            has_calls: function.insts().any(Inst::compiles_to_call),
+            returns: function
+                .blocks
+                .values()
+                .any(|it| matches!(it.terminator, Terminator::Return(_))),
             has_loops,
             has_one_use,
             ..summaries[id]
@@ -151,7 +159,7 @@ fn cost_limit(
     in_loop: bool,
     is_hot: bool,
 ) -> usize {
-    if caller.blocks[site.block].frequency == Frequency::Cold {
+    if caller.blocks[site.block].frequency == Frequency::Cold || !callee.returns {
         return TINY;
     }
     let limit = match (in_loop, callee.has_one_use) {
@@ -159,7 +167,7 @@ fn cost_limit(
         (true, _) if callee.has_loops => IN_LOOP / 2,
         (true, true) => ONLY_CALL_IN_LOOP,
         (true, false) | (false, true) => IN_LOOP,
-        (false, false) if is_hot => BELOW_LOOP,
+        (false, false) if is_hot && !callee.has_calls => BELOW_LOOP,
         (false, false) => SMALL,
     };
     let constants = site.arguments(caller).iter().filter(|arg| arg.is_constant()).count();

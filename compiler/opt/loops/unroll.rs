@@ -17,8 +17,10 @@
 //! it is legal to drop the tests between them; every check stays in each copy. The original loop
 //! runs what is left over.
 
+use rustc_hash::FxHashSet;
+
 use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of};
-use crate::ir::{Expr, Form, Function, Inst, InstKind};
+use crate::ir::{Expr, Form, Function, Inst, InstKind, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::Change;
@@ -53,7 +55,8 @@ fn unroll(
     if the_loop.blocks.len() > 1 || insts_of(function, the_loop).any(is_slow) {
         return false;
     }
-    let Some(factor) = FACTORS.into_iter().find(|factor| factor * size <= MAX_UNROLLED_SIZE) else {
+    let limit = MAX_UNROLLED_SIZE * if shifts_values(function, counted) { 4 } else { 1 };
+    let Some(factor) = FACTORS.into_iter().find(|factor| factor * size <= limit) else {
         return false;
     };
     let mut builder = Builder::new(function, counted.site());
@@ -66,6 +69,14 @@ fn unroll(
     groups.attach(function, counted, setup, unrolled, Vec::new());
     cx.log.changed(subject, Change::Unrolled(factor));
     true
+}
+
+/// Whether several variables hand their values on, as in `d = c; c = b; b = a`. Between copies of
+/// the body, such moves are only a change of names.
+fn shifts_values(function: &Function, counted: &Counted) -> bool {
+    let phis = &function.blocks[counted.the_loop.header].phis;
+    let dests: FxHashSet<Operand> = phis.iter().map(|phi| phi.dest.into()).collect();
+    phis.iter().filter(|phi| dests.contains(&phi.arg_from(counted.test.latch))).count() >= 3
 }
 
 fn is_slow(inst: &Inst) -> bool {

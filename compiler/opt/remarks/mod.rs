@@ -89,7 +89,7 @@ impl Topic {
     /// The answer when there is no remark on this topic.
     pub fn silence(self) -> &'static str {
         match self {
-            Self::Propagation => "found nothing to propagate",
+            Self::Propagation => "found nothing in the source to fold or bypass",
             Self::Cse => "found nothing in the source that is computed twice",
             Self::Dce => "found nothing in the source that is never needed",
             Self::Licm => "found nothing in the source to move out of a loop",

@@ -92,3 +92,21 @@ fn word_frequency_agrees_with_its_c_twin() {
     assert_eq!(sandbox.minic_with_input(&args, &text).succeeds(), expected);
     assert_eq!(expected.lines().count(), 10);
 }
+
+#[test]
+fn appending_and_looking_do_not_copy_or_share_a_string() {
+    let program = r#"
+        struct Page { text: str }
+        var log = "";
+        fn main(word: str) {
+            var local = "";
+            var page = new Page {};
+            local += word;
+            log = log + word;
+            page.text += word;
+            print(len(local), log[0], page.text == word, page.text);
+        }"#;
+    let ir = Sandbox::with("p.mini", program).minic(&["opt", "-O0", "p.mini"]).succeeds();
+    assert_eq!(ir.matches("str.append(").count(), 3, "{ir}");
+    assert!(!ir.contains("concat(") && !ir.contains("str.share("), "{ir}");
+}

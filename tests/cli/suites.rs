@@ -48,6 +48,7 @@ fn typed_ir_in_every_mode() {
         "misfit_calls",
         "idioms_interior_copy",
         "hidden_primitives",
+        "append_in_place",
     ];
     let files = names.map(|name| format!("tests/ir/{name}.ir"));
     all_pass(&files.each_ref().map(String::as_str));

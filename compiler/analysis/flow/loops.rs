@@ -143,11 +143,12 @@ impl Loops {
     /// For each loop, whether it or a loop inside it has a block that passes `test`.
     pub fn containing(&self, test: impl Fn(BlockId) -> bool) -> SecondaryMap<LoopId, bool> {
         let mut found = SecondaryMap::new();
+        for (block, id) in self.innermost.iter() {
+            if let Some(id) = id.expand() {
+                found[id] = found[id] || test(block);
+            }
+        }
         for id in self.inner_first() {
-            // An inner loop has already told this one what it found.
-            let mut own =
-                self[id].blocks.iter().filter(|&&block| self.innermost(block) == Some(id));
-            found[id] = found[id] || own.any(|&block| test(block));
             if let Some(parent) = self[id].parent {
                 found[parent] |= found[id];
             }

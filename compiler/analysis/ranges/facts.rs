@@ -143,7 +143,8 @@ impl Facts {
         }
     }
 
-    /// Sharpens `a <= b` to `a < b`. Adding the same to both sides changes no equality, wrap or not.
+    /// Sharpens `a <= b` to `a < b`. Adding the same to both sides changes no equality, even if the
+    /// sums wrap, so `x + 1 != y + 1` also tells about `x` and `y`.
     fn assume_different(&mut self, a: Operand, b: Operand) {
         if let (Operand::Var(var), Operand::ZERO) = (a, b)
             && !std::mem::replace(&mut self.is_non_zero[var], true)

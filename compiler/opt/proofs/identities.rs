@@ -127,7 +127,7 @@ fn constants(ty: Type) -> &'static [Operand] {
     if ty == Type::Int { &INTEGERS } else { &FLOATS }
 }
 
-/// Every operation on `a`, and on `a` with each of the `variables` and `constants` either way round.
+/// Every operation on `a` alone, and with each of `variables` and `constants` on either side.
 fn expressions(ty: Type, a: Operand, variables: &[Operand], constants: &[Operand]) -> Vec<Expr> {
     let mut exprs: Vec<Expr> = unary_ops(ty).into_iter().map(|op| Expr::Unary(op, a)).collect();
     let [zero, one, two] = [0, 1, 2].map(Operand::Int);

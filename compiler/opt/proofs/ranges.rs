@@ -59,7 +59,7 @@ fn intervals_of_two_operands(op: BinaryOp, points: &[i64], reached: &mut BTreeSe
                     let Some((rule, claimed)) = Interval::binary(op, a, b) else { continue };
                     assert!(
                         least > greatest || claimed.low <= least && greatest <= claimed.high,
-                        "`{rule}`: {a:?} {op:?} {b:?} reaches {least} and {greatest}, not {claimed:?}"
+                        "`{rule}`: {a:?} {op:?} {b:?} spans {least}..={greatest}, not {claimed:?}"
                     );
                     // Noting the rule takes longer than checking it.
                     if start == end || end == points.len() - 1 {

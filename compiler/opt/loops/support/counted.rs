@@ -118,7 +118,8 @@ impl Counted<'_> {
     }
 
     /// Makes `count` copies of the loop, each jumping to the next without its counting test.
-    /// Returns the first header, whose phis expect the preheader and the last latch, and that latch.
+    /// Returns the first header and the last latch. The header's phis expect that latch and the
+    /// preheader.
     pub fn chain_copies(&self, function: &mut Function, count: usize) -> (BlockId, BlockId) {
         let (mut headers, mut latches) = (Vec::new(), Vec::new());
         for _ in 0..count {

@@ -189,7 +189,8 @@ fn take_fixed_loads_as_invariant(block: &Block, counted: &mut Counted) -> Vec<In
             loads.push(inst.clone());
         }
     }
-    // Marking them last leaves out loads through these, which would be made before these are tested.
+    // They are marked only now, so that a load through one of them does not count as fixed: it
+    // would run before the test that its address is right.
     for dest in loads.iter().filter_map(Inst::dest) {
         counted.inductions.mark_invariant(dest);
     }

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::builder::{self, Builder, Translated};
 use super::data::Datum;
-use super::foreign;
+use super::foreign::{self, Exports};
 use super::machine::Code;
 use super::symbol::Symbol;
 use super::translate::{Unit, clif_type};
@@ -48,7 +48,7 @@ fn description(unit: &Unit, code: &[Code]) -> Datum {
         Address(Symbol),
         Number(i64),
     }
-    let deals_with_c = !unit.module.externs.is_empty() || unit.has_exports;
+    let deals_with_c = !unit.module.externs.is_empty() || unit.exports != Exports::None;
     let is_apple = unit.isa.triple().operating_system.is_like_darwin();
     let c_stream = |name: &str| match (deals_with_c, is_apple) {
         (false, _) => Field::Number(0),
@@ -137,7 +137,11 @@ fn export(unit: &Unit, id: FuncId, types: &ForeignSignature) -> Translated {
         let args = types.params.iter().zip(params);
         let args: Vec<_> = args.map(|(&ty, arg)| foreign::from_c(builder, ty, arg)).collect();
         enter(builder);
+        let paused = (unit.exports == Exports::Stateless).then(|| foreign::give_up_turn(builder));
         let result = initialize_and_call(builder, unit, id, &args);
+        if let Some(registers) = paused {
+            builder.call_runtime("return_from_c", &[registers]);
+        }
         builder.call_runtime("leave", &[]);
         let result = types.result.zip(result);
         let result = result.map(|(ty, value)| foreign::to_c(builder, ty, value));

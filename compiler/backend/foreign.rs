@@ -6,9 +6,50 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 
 use super::builder::Builder;
 use super::symbol::Symbol;
-use crate::ir::{ELEMENTS_OFFSET, Extern, ForeignSignature, ForeignType};
+use crate::ir::{
+    Callee, ELEMENTS_OFFSET, Extern, ForeignSignature, ForeignType, Function, Inst, InstKind,
+    Module, Role, Terminator,
+};
 
 const AARCH64_ARGUMENT_REGISTERS: usize = 8;
+
+/// What follows from the functions that a module exports.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exports {
+    /// C cannot call back, so a call of C is a plain call.
+    None,
+    /// A library without globals, heap or buffers. Its threads have nothing to protect from each
+    /// other, so its code runs outside any turn, as C's does.
+    Stateless,
+    /// The turn is given up around each call of C.
+    TakeTurns,
+}
+
+impl Exports {
+    pub fn of(module: &Module) -> Self {
+        let is_export = |function: &Function| matches!(function.role, Role::Export(_));
+        if !module.functions.values().any(is_export) {
+            Self::None
+        } else if module.globals.is_empty() && !module.functions.values().any(needs_the_runtime) {
+            Self::Stateless
+        } else {
+            Self::TakeTurns
+        }
+    }
+}
+
+/// For anything but the message of a failed check.
+fn needs_the_runtime(function: &Function) -> bool {
+    let uses_it = |inst: &Inst| {
+        matches!(
+            inst.kind,
+            InstKind::New { .. } | InstKind::Call { callee: Callee::Builtin(_), .. }
+        )
+    };
+    matches!(function.role, Role::Main(_))
+        || function.insts().any(uses_it)
+        || function.blocks.values().any(|block| matches!(block.terminator, Terminator::Exit(_)))
+}
 
 pub fn call(
     builder: &mut Builder,
@@ -23,16 +64,13 @@ pub fn call(
 }
 
 /// A call during which C may run exported functions, on any thread, and so collect garbage.
-/// `runtime/threads.mini` explains the steps around it.
 pub fn call_reentrant(
     builder: &mut Builder,
     isa: &dyn TargetIsa,
     callee: &Extern,
     args: &[Value],
 ) -> Option<Value> {
-    let registers = builder.call_for_value(Symbol::runtime("prepare_to_call_c"), &[], types::I64);
-    builder.call(Symbol::c("_setjmp"), &[registers], None);
-    builder.call_runtime("give_up_turn", &[]);
+    let registers = give_up_turn(builder);
     let result = call(builder, isa, callee, args);
     // C may keep its pointer to an array where the collector does not look. As extra arguments,
     // which `return_from_c` ignores, the arrays stay in our frame or registers until now.
@@ -44,6 +82,16 @@ pub fn call_reentrant(
     }
     builder.call_runtime("return_from_c", &kept);
     result
+}
+
+/// The steps that `runtime/threads.mini` explains. The result is for `return_from_c`.
+pub fn give_up_turn(builder: &mut Builder) -> Value {
+    let low = builder.ins().get_stack_pointer(types::I64);
+    let registers =
+        builder.call_for_value(Symbol::runtime("prepare_to_call_c"), &[low], types::I64);
+    builder.call(Symbol::c("_setjmp"), &[registers], None);
+    builder.call_runtime("give_up_turn", &[]);
+    registers
 }
 
 pub fn signature(isa: &dyn TargetIsa, signature: &ForeignSignature) -> Signature {

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 
 use super::{Translator, clif_type};
-use crate::backend::foreign;
+use crate::backend::foreign::{self, Exports};
 use crate::backend::symbol::{Part, Symbol};
 use crate::ir::{Builtin, Callee, Extern, Operand, Site, Var};
 
@@ -58,7 +58,7 @@ impl Translator<'_, '_> {
             }
             _ => {}
         }
-        if self.unit.has_exports {
+        if self.unit.exports == Exports::TakeTurns {
             return foreign::call_reentrant(self.builder, self.unit.isa, callee, &args);
         }
         if self.unit.buffers_output {

@@ -37,12 +37,13 @@ pub use allocation::refill_thunk;
 use super::Result;
 use super::builder::{self, Builder, HotLoop, Origin, Translated};
 use super::data::Globals;
+use super::foreign::Exports;
 use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
 use crate::analysis::{Dominators, Graph, Loops};
 use crate::ir::{
-    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Role, Site,
-    Storage, Type, Var,
+    BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Site, Storage,
+    Type, Var,
 };
 use copies::Parked;
 use frame::Frame;
@@ -58,8 +59,7 @@ pub struct Unit<'a> {
     pub is_for_debugger: bool,
     /// Whether output may be waiting in the runtime's buffer when the module calls C.
     buffers_output: bool,
-    /// Whether C can call back into the module.
-    pub has_exports: bool,
+    pub exports: Exports,
 }
 
 impl<'a> Unit<'a> {
@@ -69,8 +69,6 @@ impl<'a> Unit<'a> {
             _ => false,
         };
         let buffers_output = module.functions.values().flat_map(Function::insts).any(does_io);
-        let is_export = |function: &Function| matches!(function.role, Role::Export(_));
-        let has_exports = module.functions.values().any(is_export);
         Self {
             module,
             part,
@@ -78,7 +76,7 @@ impl<'a> Unit<'a> {
             globals: Globals::new(module),
             is_for_debugger: false,
             buffers_output,
-            has_exports,
+            exports: Exports::of(module),
         }
     }
 

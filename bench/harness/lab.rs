@@ -38,11 +38,11 @@ pub struct Compiler {
 
 impl Compiler {
     /// The first of `commands` that is installed.
-    fn find(commands: &[&str], flags: &[&str]) -> Option<Self> {
+    fn find(name: &str, commands: &[&str], flags: &[&str]) -> Option<Self> {
         let command =
             commands.iter().find(|command| Job::new(command).args(["-v"]).output().is_ok());
         let job = Job::new(command?).args(flags);
-        Some(Self { name: commands[0].into(), job, takes_c: true })
+        Some(Self { name: name.into(), job, takes_c: true })
     }
 
     pub fn build(&self, program: &Program, output: &Path) -> Job {
@@ -56,9 +56,9 @@ impl Lab {
         Ok(Self {
             options,
             minic: std::env::var_os("MINIC").unwrap_or(env!("CARGO_BIN_EXE_minic").into()),
-            gcc: Compiler::find(&["gcc"], &C_FLAGS),
-            clang: Compiler::find(&["clang", "clang-19"], &C_FLAGS),
-            tcc: Compiler::find(&["tcc"], &[]),
+            gcc: Compiler::find("gcc", &["gcc"], &C_FLAGS),
+            clang: Compiler::find("clang", &["clang-19", "clang"], &C_FLAGS),
+            tcc: Compiler::find("tcc", &["tcc"], &[]),
             scratch: TempDir::new()?,
             progress: ProgressBar::new_spinner(),
         })

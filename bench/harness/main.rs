@@ -1,7 +1,7 @@
 //! `cargo bench`: measures minic, and the code it makes, against C compilers.
 //!
 //! Everything is measured from outside, as whole processes. Tables go to standard output as
-//! Markdown, and progress to standard error.
+//! Markdown, in the form that `docs/performance.md` has them, and progress to standard error.
 
 mod generate;
 mod lab;
@@ -13,12 +13,15 @@ mod table;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
 use lab::Lab;
 use sections::Section;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const USUAL_REPEAT: u32 = 3;
+const USUAL_LINES: usize = 20_000;
 
 /// Measures minic, and the code it makes, against C compilers
 #[derive(Parser)]
@@ -42,8 +45,9 @@ struct Options {
     /// Only the benchmarks or shapes whose names contain one of these words
     #[arg(long, value_name = "WORD,…", value_delimiter = ',')]
     filter: Vec<String>,
-    /// Take the median of this many runs; a command is not repeated once it has used 5 seconds
-    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    /// Take the median of this many runs, or of as many as start within 5 seconds
+    #[arg(long, value_name = "N", default_value_t = USUAL_REPEAT)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     repeat: u32,
     /// Report processor time in place of elapsed time, for a busy machine
     #[arg(long)]
@@ -52,7 +56,7 @@ struct Options {
     #[arg(long)]
     smoke: bool,
     /// The size of the generated programs of `large` and of --write
-    #[arg(long, value_name = "N", default_value_t = 20_000)]
+    #[arg(long, value_name = "N", default_value_t = USUAL_LINES)]
     lines: usize,
     /// Write the generated programs to this folder, and measure nothing
     #[arg(long, value_name = "DIR")]
@@ -65,6 +69,28 @@ struct Options {
 impl Options {
     fn selects(&self, name: &str) -> bool {
         self.filter.is_empty() || self.filter.iter().any(|word| name.contains(word))
+    }
+
+    /// The command that measures `section` again in the same way.
+    fn command_for(&self, section: Section) -> String {
+        let name = section.to_possible_value().expect("no section is hidden");
+        let mut command = format!("cargo bench -- {}", name.get_name());
+        if !self.filter.is_empty() {
+            command += &format!(" --filter {}", self.filter.join(","));
+        }
+        if self.repeat != USUAL_REPEAT {
+            command += &format!(" --repeat {}", self.repeat);
+        }
+        if self.lines != USUAL_LINES {
+            command += &format!(" --lines {}", self.lines);
+        }
+        if self.cpu_time {
+            command += " --cpu-time";
+        }
+        if self.smoke {
+            command += " --smoke";
+        }
+        command
     }
 }
 
@@ -89,11 +115,15 @@ fn run(options: Options) -> Result {
         }
         return Ok(());
     }
-    let sections = match options.all {
-        true => <Section as clap::ValueEnum>::value_variants().to_vec(),
-        false => options.sections.clone(),
-    };
+    let sections =
+        if options.all { Section::value_variants().to_vec() } else { options.sections.clone() };
     let lab = Lab::new(options)?;
     println!("{}", lab.description());
-    sections.into_iter().try_for_each(|section| section.measure(&lab))
+    for section in sections {
+        for mut table in section.measure(&lab)? {
+            table.caption = format!("`{}`\n\n{}", lab.options.command_for(section), table.caption);
+            lab.print(table);
+        }
+    }
+    Ok(())
 }

@@ -87,10 +87,10 @@ impl Job {
 
     fn require_success(&self, status: ExitStatus, messages: &[u8]) -> Result {
         let messages = String::from_utf8_lossy(messages);
-        match status.success() {
-            true => Ok(()),
-            false => Err(format!("`{self}` ended with {status}\n{messages:.2000}").into()),
+        if !status.success() {
+            return Err(format!("`{self}` ended with {status}\n{messages:.2000}").into());
         }
+        Ok(())
     }
 }
 

@@ -14,7 +14,7 @@ pub enum Cell {
 
 pub struct Table {
     title: &'static str,
-    caption: String,
+    pub caption: String,
     headings: Vec<String>,
     rows: Vec<Vec<Cell>>,
 }
@@ -79,8 +79,9 @@ impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mut table = comfy_table::Table::new();
         table.load_style(presets::ASCII_MARKDOWN).set_header(&self.headings).add_rows(&self.rows);
-        let figures = table.column_iter_mut().skip(1);
-        figures.for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+        for figures in table.column_iter_mut().skip(1) {
+            figures.set_cell_alignment(CellAlignment::Right);
+        }
         writeln!(f, "## {}\n\n{}\n\n{table}", self.title, self.caption)
     }
 }

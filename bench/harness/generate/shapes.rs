@@ -81,7 +81,9 @@ pub fn live_variables(writer: &mut Writer, lines: usize) {
             }
         });
         writer.declare("sum", 0);
-        names.iter().for_each(|name| writer.line(format_args!("sum += {name};")));
+        for name in &names {
+            writer.line(format_args!("sum += {name};"));
+        }
         "sum".into()
     });
 }
@@ -89,7 +91,9 @@ pub fn live_variables(writer: &mut Writer, lines: usize) {
 /// One global for every four lines, and functions that each use some from all over.
 pub fn globals(writer: &mut Writer, lines: usize) {
     let globals: Vec<_> = (0..lines.div_ceil(4)).map(|index| format!("g{index}")).collect();
-    globals.iter().enumerate().for_each(|(index, name)| writer.declare(name, index & 0xFFF));
+    for (index, name) in globals.iter().enumerate() {
+        writer.declare(name, index & 0xFFF);
+    }
     let mut count = 0;
     while writer.lines + count < lines {
         let end = writer.lines + 28;
@@ -129,7 +133,9 @@ fn locals(writer: &mut Writer, count: usize) -> Vec<String> {
 fn loops_and_branches(writer: &mut Writer, names: &[String], end: usize) {
     fn statement(writer: &mut Writer, names: &[String], depth: u32) {
         let inner = |writer: &mut Writer| {
-            (0..writer.random.u32(1..=2)).for_each(|_| statement(writer, names, depth + 1));
+            for _ in 0..writer.random.u32(1..=2) {
+                statement(writer, names, depth + 1);
+            }
         };
         match writer.random.u32(..3 + 2 * depth * depth) {
             0 if depth < 3 => writer.count(&format!("i{depth}"), "(n & 3) + 2", |writer| {
@@ -152,7 +158,9 @@ fn loops_and_branches(writer: &mut Writer, names: &[String], end: usize) {
 /// A `main` that passes a value through the functions `f0`, `f1`, …
 fn call_each(writer: &mut Writer, count: usize) {
     writer.main(|writer| {
-        (0..count).for_each(|index| writer.line(format_args!("n = (n + f{index}(n)) & {MASK};")));
+        for index in 0..count {
+            writer.line(format_args!("n = (n + f{index}(n)) & {MASK};"));
+        }
         "n".into()
     });
 }

@@ -13,26 +13,24 @@ const GROWTH_LINES: [usize; 3] = [5_000, 50_000, 100_000];
 /// What a smoke run divides numbers of lines by.
 const SMOKE_DIVISOR: usize = 100;
 
-pub fn benchmarks(lab: &Lab) -> Result {
-    let mut table = Table::new("Build time", "From source to executable. The ratio is -O2 to gcc.");
+pub fn benchmarks(lab: &Lab) -> Result<Vec<Table>> {
+    let mut table = Table::new("Build time", "From source to executable, link included.");
     for program in programs::benchmarks(&lab.options)? {
         // These builds are short and so, noisy.
         table.push(compare(lab, &program, 3 * lab.options.repeat, false)?);
     }
-    lab.print(table.with_means());
-    Ok(())
+    Ok(vec![table.with_means()])
 }
 
-pub fn large(lab: &Lab) -> Result {
+pub fn large(lab: &Lab) -> Result<Vec<Table>> {
     let lines = scaled(lab, lab.options.lines);
-    let caption = format!("Generated programs of {lines} lines. The ratio is -O2 to gcc.");
+    let caption = format!("Generated programs of {lines} lines.");
     let mut table = Table::new("Build time of large programs", caption);
     for shape in SHAPES[..CLASSIC_SHAPES].iter().filter(|shape| lab.options.selects(shape.name)) {
         let program = shape.write(lab.folder(), lines)?;
         table.push(compare(lab, &program, lab.options.repeat, true)?);
     }
-    lab.print(table);
-    Ok(())
+    Ok(vec![table])
 }
 
 fn scaled(lab: &Lab, lines: usize) -> usize {
@@ -48,15 +46,21 @@ fn compare(lab: &Lab, program: &Program, repeat: u32, run: bool) -> Result<Vec<(
     if run {
         lab.measure_runs(&runs, 1)?;
     }
-    let [gcc, .., optimized] = costs[..] else { unreachable!() };
+    let [ref c_costs @ .., plain, _, optimized] = costs[..] else { unreachable!() };
     let times = costs.iter().map(|cost| Cell::Seconds(cost.seconds));
     let mut row = vec![("program".into(), Cell::text(&program.name))];
     row.extend(compilers.into_iter().map(|compiler| compiler.name).zip(times));
-    row.push(("ratio".into(), Cell::Ratio(optimized.seconds / gcc.seconds)));
+    let ratio = |ours: Cost, theirs: Cost| Cell::Ratio(ours.seconds / theirs.seconds);
+    row.push(("-O2 to gcc".into(), ratio(optimized, c_costs[0])));
+    if lab.tcc.is_some() {
+        let tcc = c_costs[c_costs.len() - 1];
+        row.push(("-O0 to tcc".into(), ratio(plain, tcc)));
+        row.push(("-O2 to tcc".into(), ratio(optimized, tcc)));
+    }
     Ok(row)
 }
 
-pub fn growth(lab: &Lab) -> Result {
+pub fn growth(lab: &Lab) -> Result<Vec<Table>> {
     let sizes = GROWTH_LINES.map(|lines| scaled(lab, lines));
     let [small, large, huge] = sizes.map(|lines| format!("{lines} lines"));
     let caption = format!("`minic build -O2`. Growth is from {small} to {large}: 10 is linear.");
@@ -74,8 +78,7 @@ pub fn growth(lab: &Lab) -> Result {
             ("its memory", Cell::Megabytes(costs[2].megabytes)),
         ]);
     }
-    lab.print(table);
-    Ok(())
+    Ok(vec![table])
 }
 
 /// The cost of building at -O2. The result must print what the interpreter does.

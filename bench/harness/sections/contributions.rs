@@ -7,7 +7,7 @@ use crate::lab::{Lab, digest};
 use crate::programs::{self, Program};
 use crate::table::{Cell, Table, geometric_mean};
 
-pub fn passes(lab: &Lab) -> Result {
+pub fn passes(lab: &Lab) -> Result<Vec<Table>> {
     let programs = programs::benchmarks(&lab.options)?;
     let listing = lab.minic_command(&["opt", "--list"]).output()?;
     let pipeline = listing.lines().find_map(|line| line.strip_prefix("-O2 runs "));
@@ -52,8 +52,7 @@ pub fn passes(lab: &Lab) -> Result {
             ("slowed the most", Cell::Text(worst)),
         ]);
     }
-    lab.print(table);
-    Ok(())
+    Ok(vec![table])
 }
 
 fn object_digest(lab: &Lab, program: &Program, flags: &[&str]) -> Result<u64> {
@@ -62,7 +61,7 @@ fn object_digest(lab: &Lab, program: &Program, flags: &[&str]) -> Result<u64> {
     Ok(digest(&object)?)
 }
 
-pub fn cranelift(lab: &Lab) -> Result {
+pub fn cranelift(lab: &Lab) -> Result<Vec<Table>> {
     let [on, off] = ["on", "off"].map(|state| lab.minic(&["-O2", "--cranelift-opt", state]));
     let compilers = [lab.optimizing_c_compilers()?.remove(0), on, off];
     let mut table = Table::new(
@@ -81,6 +80,5 @@ pub fn cranelift(lab: &Lab) -> Result {
             ("build, off", Cell::Ratio(builds[2].seconds / builds[0].seconds)),
         ]);
     }
-    lab.print(table.with_means());
-    Ok(())
+    Ok(vec![table.with_means()])
 }

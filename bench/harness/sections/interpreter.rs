@@ -16,7 +16,7 @@ const WORKLOADS: [(&str, &str); 6] = [
     ("sieve", "400000 4"),
 ];
 
-pub fn speed(lab: &Lab) -> Result {
+pub fn speed(lab: &Lab) -> Result<Vec<Table>> {
     let mut table = Table::new("The interpreter", "`minic run --interpret` on unoptimized IR.");
     for (name, args) in WORKLOADS.into_iter().filter(|(name, _)| lab.options.selects(name)) {
         let mut program = Program::load("", name, &lab.options)?;
@@ -36,8 +36,7 @@ pub fn speed(lab: &Lab) -> Result {
             ("a second", Cell::text(format!("{:.0} million", millions / seconds))),
         ]);
     }
-    lab.print(table);
-    Ok(())
+    Ok(vec![table])
 }
 
 /// `minic COMMAND FILE -- ARGS`

@@ -1,4 +1,4 @@
-//! The things that can be measured. Each prints a table or two.
+//! The things that can be measured. Each gives a table or two.
 
 mod build_time;
 mod contributions;
@@ -7,6 +7,7 @@ mod run_time;
 
 use crate::Result;
 use crate::lab::Lab;
+use crate::table::Table;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Section {
@@ -29,7 +30,7 @@ pub enum Section {
 }
 
 impl Section {
-    pub fn measure(self, lab: &Lab) -> Result {
+    pub fn measure(self, lab: &Lab) -> Result<Vec<Table>> {
         match self {
             Self::Run => run_time::benchmarks(lab),
             Self::Build => build_time::benchmarks(lab),

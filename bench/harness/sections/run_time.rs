@@ -5,7 +5,7 @@ use crate::lab::Lab;
 use crate::programs::{self, Program};
 use crate::table::{Cell, Table};
 
-pub fn benchmarks(lab: &Lab) -> Result {
+pub fn benchmarks(lab: &Lab) -> Result<Vec<Table>> {
     let levels = ["-O0", "-O1", "-O2"].map(|level| lab.minic(&[level]));
     let c_compilers = lab.optimizing_c_compilers()?;
     let compilers = [&levels[..], &c_compilers].concat();
@@ -35,12 +35,10 @@ pub fn benchmarks(lab: &Lab) -> Result {
             ("ratio", Cell::Ratio(optimized.megabytes / gcc.megabytes)),
         ]);
     }
-    lab.print(times.with_means());
-    lab.print(memory.with_means());
-    Ok(())
+    Ok(vec![times.with_means(), memory.with_means()])
 }
 
-pub fn input_and_output(lab: &Lab) -> Result {
+pub fn input_and_output(lab: &Lab) -> Result<Vec<Table>> {
     let compilers = [lab.minic(&["-O2"]), lab.optimizing_c_compilers()?.remove(0)];
     let mut table = Table::new(
         "Printing and reading integers",
@@ -61,6 +59,5 @@ pub fn input_and_output(lab: &Lab) -> Result {
         std::fs::rename(lab.output(0), &printed)?;
         input = Some(printed);
     }
-    lab.print(table);
-    Ok(())
+    Ok(vec![table])
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::messages::MessageArgs;
-use super::terminal;
+use super::{terminal, thread_pool};
 use crate::driver::{self, Result};
 
 #[derive(clap::Args)]
@@ -20,7 +20,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let (_, warnings) = args.messages.translate(driver::read_source(&args.file)?)?;
+    let source = driver::read_source(&args.file)?;
+    thread_pool::start_for(&source);
+    let (_, warnings) = args.messages.translate(source)?;
     terminal::eprint(warnings);
     Ok(ExitCode::SUCCESS)
 }

@@ -15,6 +15,7 @@ mod remarks;
 mod run;
 mod terminal;
 mod test;
+mod thread_pool;
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -117,8 +118,11 @@ fn parse_arguments() -> Cli {
         args.insert(1, "build".into());
     }
     // A bare `-O` must not take the file after it as its value.
-    let options = args.iter_mut().take_while(|arg| *arg != "--");
-    options.filter(|arg| *arg == "-O").for_each(|arg| arg.push("2"));
+    for arg in args.iter_mut().take_while(|arg| *arg != "--") {
+        if arg == "-O" {
+            arg.push("2");
+        }
+    }
     Cli::from_arg_matches(&parser.get_matches_from(args)).unwrap_or_else(|error| error.exit())
 }
 

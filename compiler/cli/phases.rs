@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::messages::MessageArgs;
 use super::options::PassArgs;
 use super::progress::Progress;
-use super::{remarks, terminal};
+use super::{remarks, terminal, thread_pool};
 use crate::backend::Object;
 use crate::driver::{self, Result, Toolchain};
 use crate::ir::Module;
@@ -38,6 +38,7 @@ impl<'a> Phases<'a> {
         args: &'a PassArgs,
         messages: &MessageArgs,
     ) -> Result<(Self, Module)> {
+        thread_pool::start_for(&source);
         let mut phases = Self {
             args,
             progress: Progress::spinner(),

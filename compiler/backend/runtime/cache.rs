@@ -5,7 +5,7 @@
 //! costs only the time to compile again, which gives the same bytes.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
@@ -28,7 +28,14 @@ pub fn get_or_compile(
     let file = CacheFile::locate(options);
     let runtime = Arc::new(match file.as_ref().and_then(CacheFile::load) {
         Some(runtime) => runtime,
-        None => compile().inspect(|runtime| _ = file.and_then(|file| file.store(runtime)))?,
+        None => {
+            let runtime = compile()?;
+            if let Some(file) = file {
+                // If this fails, the next build compiles the runtime again.
+                _ = file.store(&runtime);
+            }
+            runtime
+        }
     });
     in_memory().push((*options, runtime.clone()));
     Ok(runtime)
@@ -59,16 +66,22 @@ impl CacheFile {
     fn load(&self) -> Option<Runtime> {
         let bytes = fs::read(&self.path).ok()?;
         let (checksum, contents) = bytes.split_first_chunk()?;
-        (*checksum == self.checksum(contents)).then(|| serde_json::from_slice(contents).ok())?
+        if *checksum != self.checksum(contents) {
+            return None;
+        }
+        postcard::from_bytes(contents).ok()
     }
 
-    fn store(&self, runtime: &Runtime) -> Option<()> {
-        let contents = serde_json::to_vec(runtime).ok()?;
-        let directory = self.path.parent()?;
-        fs::create_dir_all(directory).ok()?;
-        let mut file = tempfile::NamedTempFile::new_in(directory).ok()?;
-        file.write_all(&[&self.checksum(&contents)[..], &contents].concat()).ok()?;
-        file.persist(&self.path).ok().map(drop)
+    fn store(&self, runtime: &Runtime) -> io::Result<()> {
+        let contents: Vec<u8> =
+            postcard::to_extend(runtime, Vec::new()).map_err(io::Error::other)?;
+        let directory = self.path.parent().expect("the file is in the cache's directory");
+        fs::create_dir_all(directory)?;
+        let mut file = tempfile::NamedTempFile::new_in(directory)?;
+        file.write_all(&self.checksum(&contents))?;
+        file.write_all(&contents)?;
+        file.persist(&self.path)?;
+        Ok(())
     }
 
     fn checksum(&self, contents: &[u8]) -> [u8; 8] {

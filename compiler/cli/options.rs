@@ -73,7 +73,7 @@ pub struct TargetArgs {
     /// Make the program collect garbage at every allocation
     #[arg(long)]
     gc_stress: bool,
-    /// The C compiler that links [default: $CC or cc; TRIPLE-gcc for another target]
+    /// Link with this C compiler [default: $CC, else minic itself unless C code is involved]
     #[arg(long, value_name = "CMD")]
     linker: Option<String>,
     /// Link with this library

@@ -76,24 +76,26 @@ pub fn run(args: Args) -> Result<ExitCode> {
 fn run_all(runner: &Runner, tests: &[PathBuf], jobs: usize) -> Result<Tally> {
     let progress = Progress::bar(tests.len() as u64);
     let next = AtomicUsize::new(0);
-    let run_one = |path: &PathBuf| {
-        progress.set_message(path.display().to_string());
-        let outcome = runner.run(path);
-        for failure in &outcome.failures {
-            progress.suspend(|| terminal::print(describe(path, failure)))?;
-        }
-        progress.advance();
-        Ok(outcome.tally)
-    };
     let work = || -> Result<Tally> {
-        std::iter::from_fn(|| tests.get(next.fetch_add(1, Ordering::Relaxed))).map(run_one).sum()
+        let mut tally = Tally::default();
+        while let Some(path) = tests.get(next.fetch_add(1, Ordering::Relaxed)) {
+            progress.set_message(path.display().to_string());
+            let outcome = runner.run(path);
+            for failure in &outcome.failures {
+                progress.suspend(|| terminal::print(describe(path, failure)))?;
+            }
+            progress.advance();
+            tally += outcome.tally;
+        }
+        Ok(tally)
     };
     thread::scope(|scope| {
         let workers: Vec<_> = (0..jobs.min(tests.len())).map(|_| scope.spawn(work)).collect();
-        let join = |worker: thread::ScopedJoinHandle<_>| {
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        };
-        workers.into_iter().map(join).sum()
+        let mut total = Tally::default();
+        for worker in workers {
+            total += worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
+        Ok(total)
     })
 }
 

@@ -107,9 +107,9 @@ impl Toolchain {
         let executable = Executable::build(&translate(source.into())?, self)?;
         let behaviour = executable.capture(&Trial::new(Duration::from_secs(60)))?;
         if self.runner.is_none() && behaviour.ending != Ending::Exited(0) {
-            let target = self.options.target;
             return Err(Error::Environment(format!(
-                "an empty program for {target} fails ({}); is that target's C library installed?\n{}",
+                "an empty program for {} fails ({}); is its C library installed?\n{}",
+                self.options.target,
                 behaviour.ending,
                 behaviour.messages.trim_end(),
             )));

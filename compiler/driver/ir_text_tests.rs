@@ -57,11 +57,11 @@ fn printed_programs_parse_back_at_every_level() {
     let modules: Vec<_> =
         programs.par_iter().filter_map(|text| lower::compile(source(text)).ok()).collect();
     assert!(modules.len() > 80);
-    modules.par_iter().for_each(|module| {
+    for module in &modules {
         for level in [Level::O0, Level::O1, Level::O2] {
             assert_round_trip(&optimized(module, level));
         }
-    });
+    }
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub fn chosen(command: Option<&str>, target: Target) -> Option<String> {
     std::env::var("CC").ok().filter(|cc| target.is_host() && !cc.trim().is_empty())
 }
 
-/// What the compiler has to say on success, such as warnings about a C file, goes to standard error.
+/// What the compiler says on success, such as warnings about a C file, goes to standard error.
 pub fn link(
     command: Option<&str>,
     target: Target,

@@ -2,8 +2,8 @@
 //!
 //! A program that needs only the C library is linked here, without reading a file of the system:
 //! [`image`] reads the object, [`glue`] adds the code that a C toolchain would supply, [`layout`]
-//! gives everything an address, [`relocate`] completes the references, and [`write`] makes the
-//! file, with the tables of [`dynamic`] and [`frame_index`]. Any other program goes to [`cc`].
+//! gives everything an address, [`relocate`] completes the references, and [`mod@write`] makes
+//! the file, with the tables of [`dynamic`] and [`frame_index`]. Any other program goes to [`cc`].
 
 mod cc;
 mod dynamic;

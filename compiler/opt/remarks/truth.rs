@@ -61,6 +61,10 @@ impl ClaimedProgram {
 
     /// A hoisted operation of which some copy in `optimized` ran more often than its loop was
     /// entered in `self.module`, on the same input.
+    ///
+    /// Each call of its function may add one run. A block counts whole though the program stops in
+    /// it, and an operation may go on past a test, out of the loop that replaces a tail call. An
+    /// inlined copy may even go on out of its caller's loops, so those copies are not counted.
     pub fn overworked(
         &self,
         own_counts: &BlockCounts,
@@ -69,9 +73,11 @@ impl ClaimedProgram {
     ) -> Option<Operation> {
         for (id, function) in &optimized.functions {
             for (block, contents) in &function.blocks {
-                for operation in contents.insts.iter().filter_map(Operation::of) {
+                let own_insts = contents.insts.iter().filter(|inst| inst.site.inlined.is_none());
+                for operation in own_insts.filter_map(Operation::of) {
                     if let Some(&(home, preheader)) = self.hoisted.get(&operation)
-                        && optimized_counts[id][block] > own_counts[home][preheader]
+                        && let calls = own_counts[home][BlockId::ENTRY]
+                        && optimized_counts[id][block] > own_counts[home][preheader] + calls
                     {
                         return Some(operation);
                     }

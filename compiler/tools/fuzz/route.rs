@@ -33,7 +33,7 @@ impl Route {
     }
 
     /// Native code for no passes and for each of the `interpreted` routes. These take `turn`s at
-    /// collecting garbage on every allocation, and at using Cranelift's optimizer.
+    /// collecting garbage on every allocation, at using Cranelift's optimizer, and at `-g`.
     pub fn native(interpreted: &[Self], toolchain: &Toolchain, turn: u64) -> Vec<Self> {
         let routes = [&[Self::at(Level::O0)], interpreted].concat();
         let count = routes.len() as u64;
@@ -42,6 +42,7 @@ impl Route {
             let mut toolchain = toolchain.clone();
             toolchain.options.gc_stress |= number == stressed;
             toolchain.options.cranelift_optimizer |= number == reoptimized;
+            toolchain.options.debug_info |= number == (stressed + reoptimized + 1) % count;
             Self { toolchain: Some(toolchain), ..route }
         };
         (0..).zip(routes).map(build).collect()
@@ -68,6 +69,9 @@ impl Route {
                 }
                 if !toolchain.options.target.is_host() {
                     options += &format!(" --target {}", toolchain.options.target);
+                }
+                if toolchain.options.debug_info {
+                    options += " -g";
                 }
                 if toolchain.options.gc_stress {
                     options += " --gc-stress";

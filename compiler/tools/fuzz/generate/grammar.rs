@@ -33,7 +33,7 @@ struct Rule {
 
 impl Grammar {
     pub fn new(mut rng: Rng) -> Self {
-        let (variety, echo) = (pick(&mut rng, &[15, 30, 50, 80]), pick(&mut rng, &[0, 15, 30]));
+        let (variety, echo) = (pick(&mut rng, &[0, 15, 30, 50, 80]), pick(&mut rng, &[0, 15, 30]));
         Self { rng, rules: FxHashMap::default(), variety, echo }
     }
 

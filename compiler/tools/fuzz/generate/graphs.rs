@@ -71,6 +71,7 @@ const OPTIONAL: Rules = &[
     ("end", &[
         "switch $var [0: $target, 1: $target, $(2 3 -1 900): $target] else $target",
         "switch $var [1: $target, 2: NEXT, 3: $target, 4: $target, 6: NEXT] else NEXT",
+        "switch $var [-900: NEXT, 0: $target, 1: $target, 2: NEXT, 3: $target, 64: $target] else NEXT",
         "switch $atom [$(0 1 4294967296): $target] else NEXT", "if r == null then $target else NEXT",
         "return $atom", "c := $var | 1\nexit c",
     ]),

@@ -24,6 +24,9 @@ const SHAPES: &[&str] = &[
     // A long loop.
     "fn f(a: int, b: int, c: int) -> int {\nfor k in 0..a {\n// repeat\n$statement\n// end\n}
      return a + b + c;\n}",
+    // Many small loops.
+    "fn f(a: int, b: int, c: int) -> int {\n// repeat\nfor k in 0..a & 3 {\n$simple\nc += k;\n}\n// end
+     return a + b + c;\n}",
     // A chain of `else if`.
     "fn f(a: int, b: int, c: int) -> int {\nif a < 0 {\nb = 1;
      // repeat\n} else if a $(== == <) # {\n$simple\n// end\n}\nreturn a + b + c;\n}",

@@ -22,7 +22,9 @@ pub const REQUIRED: Rules = &[
     ("statement", &["$simple", "$simple", "$compound"]),
     ("simple", &["$place = $int;", "$place $operator= $atom;", "$step"]),
     ("step", &["$var $(+= += -=) $(1 1 2);"]),
-    ("compound", &["if $bool {\n$block\n}", "while $bool {\n$block\n}"]),
+    ("compound", &[
+        "if $bool {\n$block\n}", "while $bool {\n$block\n}", "while $bool {\n$statement\n$step\n}",
+    ]),
     ("var", &["a", "b"]),
     ("place", &["$var"]),
     ("constant", &["$(0 1 1 2 3)"]),

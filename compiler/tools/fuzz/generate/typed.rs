@@ -77,7 +77,7 @@ const CALLS: Rules = &[
     ("jump", &["break;", "continue;", "goto LABEL;", "return $value@;"]),
     ("small", &["0", "$(0 1 1 2 3 5)", "$var", "($var & 3)"]),
     ("range", &["$small..", "..$small", "$small..$(2 3 4)", "$index..$index"]),
-    ("index", &["COUNTER", "COUNTER", "COUNTER $(- - +) 1", "$small"]),
+    ("index", &["COUNTER", "COUNTER", "COUNTER - 1", "COUNTER $(- +) 1", "$small"]),
 ];
 
 #[rustfmt::skip]

@@ -117,7 +117,28 @@ const SHORT: &[&str] = &[
     "var $name1 = $var & 255;\nwhile $name1 != 0 {\n... $name1\n$name1 $(>>= /=) 2;\n}",
 ];
 
+/// A matrix and two vectors, around the place for one of the [`PRODUCTS`].
+const MATRIX: &str = "{\nvar side = min(n, 9);\nvar rows = new [[float; side]; side];
+    var xs = new [float; side];\nvar ys = new [float; side];
+    for jj in 0..side {\nxs[jj] = float(jj) / 3.0 + $fvar;
+    for kk in 0..side {\nrows[jj][kk] = float(jj * 7 - kk) / 7.0;\n}\n}
+    PRODUCT
+    for jj in 0..side {\n$see(int(xs[jj] * 1e15) ^ int(ys[jj] * 1e14));\n}\n}";
+
+/// Nests whose outer trips are independent, unless the result overwrites the operand.
+const PRODUCTS: &[&str] = &[
+    "for jj in 0..side + $slip {\nvar sum = $(0.0 1.5 ys[jj]);\nfor kk in 0..$(side side side jj) {
+     sum += xs[kk] * $(rows[kk][jj] rows[jj][kk]);\n}\n$(ys ys xs)[jj] = sum;\n}",
+    "for jj in 0..side {\nvar scale = xs[jj];\nvar row = rows[jj];\nfor kk in 0..side {
+     $(ys ys ys xs)[kk] += scale * row[kk];\n}\n}",
+];
+
 impl Generator {
+    pub(super) fn matrix_product(&mut self) {
+        let template = MATRIX.replace("PRODUCT", self.pick(PRODUCTS));
+        self.emit_loop(&template, 200);
+    }
+
     pub(super) fn counted_loop(&mut self) {
         let template = self.pick(COUNTED);
         self.loop_with_room(template);

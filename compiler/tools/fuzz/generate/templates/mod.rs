@@ -4,7 +4,7 @@
 //! next to the near misses that it must leave alone. A few conventions make any combination valid:
 //!
 //! - Every array has `n` elements and every struct variable is set, so accesses succeed, unless
-//!   the program's [style](style) takes a risk at that spot.
+//!   the program's [style] takes a risk at that spot.
 //! - Loops count, or burn fuel. Functions call only earlier ones, or recurse on a falling depth.
 //! - Values that matter are printed, or mixed into the checksum `h`, which is.
 //! - `main` takes its numbers from the command line, out of the constant folder's sight. It has

@@ -29,6 +29,7 @@ pub const STATEMENTS: &[(Statement, usize)] = &[
     (Generator::wrapping_loop, 2),
     (Generator::short_loop, 3),
     (Generator::row_loop, 1),
+    (Generator::matrix_product, 1),
     (Generator::sweep, 3),
     (Generator::float_sweep, 1),
     (Generator::kernel, 5),

@@ -36,11 +36,13 @@ pub fn follow(subject: &Subject, route: &Route) -> Result<Outcome> {
     };
     let fault = driver::catch(|| match &route.toolchain {
         Some(toolchain) => check_native(subject, &module, toolchain),
-        None if route.is_watched && !route.pipeline.passes.iter().any(|it| it.is_command()) => {
-            let fault = check_interpreted(subject, &with_promises_tested(&module))?;
-            Ok(fault.or_else(|| claims::check(subject, &module, &remarks)))
+        None if route.pipeline.passes.iter().any(|it| it.is_command()) => {
+            check_interpreted(subject, &module)
         }
-        None => check_interpreted(subject, &module),
+        None => match check_interpreted(subject, &with_promises_tested(&module))? {
+            None if route.is_watched => Ok(claims::check(subject, &module, &remarks)),
+            fault => Ok(fault),
+        },
     });
     match fault {
         Ok(None) => Ok(Ok(fired)),

@@ -65,6 +65,8 @@ const STRIDED: &[&str] = &[
      ... $name2, [$name2], [$name2 - 1]\n$name2 -= 1;\n}\n}",
     "var $name2 = make_int(n, $var);\nvar $name3 = ($var & 3) | -1024;\nfor $name1 in 0..$var & 3 {
      $see($name2[$name3 + 1024] + make_int(n, $name1)[0]);\n}",
+    "var $name1 = $var & 3;\nvar $name2 = max($var, 1);\nvar $name3 = $array;\nvar $name4 = $count;
+     while $name1 $(< < <=) $name4 {\n$name3[$name1] = $small;\n$name1 += $name2;\n}",
     "for $name1 in $array {\n... $name1\n}",
 ];
 

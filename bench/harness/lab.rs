@@ -45,6 +45,11 @@ impl Compiler {
         Some(Self { name: name.into(), job, takes_c: true })
     }
 
+    /// Later flags override earlier ones.
+    pub fn with(self, flags: &[&str]) -> Self {
+        Self { job: self.job.args(flags), ..self }
+    }
+
     pub fn build(&self, program: &Program, output: &Path) -> Job {
         let job = self.job.clone().args([Path::new("-o"), output]);
         if self.takes_c { job.args([&program.c]).args(["-lm"]) } else { job.args([&program.mini]) }

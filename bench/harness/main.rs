@@ -37,7 +37,7 @@ Examples:
 )]
 struct Options {
     /// What to measure
-    #[arg(default_values = ["run", "build", "interpreter", "io"])]
+    #[arg(default_values = ["run", "native", "build", "interpreter", "io"])]
     sections: Vec<Section>,
     /// Measure every section. The C compilers can take an hour over `large`
     #[arg(long, conflicts_with = "sections")]

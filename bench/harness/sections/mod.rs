@@ -13,6 +13,8 @@ use crate::table::Table;
 pub enum Section {
     /// Run time and memory of the benchmarks at each level, against gcc and clang
     Run,
+    /// Run time with all that this processor offers, against -O3 -march=native
+    Native,
     /// Build time of the benchmarks, against gcc, clang and tcc
     Build,
     /// Build time of three large generated programs, against the same
@@ -33,6 +35,7 @@ impl Section {
     pub fn measure(self, lab: &Lab) -> Result<Vec<Table>> {
         match self {
             Self::Run => run_time::benchmarks(lab),
+            Self::Native => run_time::native(lab),
             Self::Build => build_time::benchmarks(lab),
             Self::Large => build_time::large(lab),
             Self::Growth => build_time::growth(lab),

@@ -38,6 +38,27 @@ pub fn benchmarks(lab: &Lab) -> Result<Vec<Table>> {
     Ok(vec![times.with_means(), memory.with_means()])
 }
 
+pub fn native(lab: &Lab) -> Result<Vec<Table>> {
+    let mut compilers = vec![lab.minic(&["-O2", "--cpu", "native"])];
+    for compiler in lab.optimizing_c_compilers()? {
+        compilers.push(compiler.with(&["-O3", "-march=native"]));
+    }
+    let mut table = Table::new(
+        "For this processor",
+        "`-O2 --cpu native`, against the faster of gcc and clang under `-O3 -march=native`.",
+    );
+    for program in programs::benchmarks(&lab.options)? {
+        let costs = lab.race(&program, &compilers)?;
+        let fastest = costs[1..].iter().map(|cost| cost.seconds).fold(f64::INFINITY, f64::min);
+        table.push([
+            ("benchmark", Cell::text(&program.name)),
+            ("C", Cell::Seconds(fastest)),
+            ("ratio", Cell::Ratio(costs[0].seconds / fastest)),
+        ]);
+    }
+    Ok(vec![table.with_means()])
+}
+
 pub fn input_and_output(lab: &Lab) -> Result<Vec<Table>> {
     let compilers = [lab.minic(&["-O2"]), lab.optimizing_c_compilers()?.remove(0)];
     let mut table = Table::new(

@@ -61,7 +61,7 @@ fn json_has_the_figures_of_each_level() {
 #[test]
 fn pipelines_that_really_behave_differently_are_reported() {
     // An allocation that is never used may be left out, and then memory is not exhausted.
-    let program = "fn main() { print(1); var unused = new [int; 1 << 58]; print(2); }";
+    let program = "fn main() { print(1); var unused = new [int; 1 << 50]; print(2); }";
     let pipelines = ["--passes-a", "ssa", "--passes-b", "ssa,sccp,copy-prop,dce"];
     let report = report(program, &pipelines, "", 1);
     assert_eq!(report["same_behaviour"], false);

@@ -130,7 +130,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// Whether the assignment is `place += value` or `place = place + …`, to a place that allows it.
+    /// Whether the assignment is `place += value` or `place = place + …`, to a place that allows
+    /// it.
     pub(super) fn is_append(&self, place: ExprId, is_update: bool, value: ExprId) -> bool {
         self.is_appended(place) && (is_update || starts_with(self.program, value, place))
     }

@@ -38,8 +38,8 @@ pub const PASS: Pass = Pass {
 
 /// About as much code as a call takes, so a body of this size adds nothing.
 const TINY: usize = 8;
-/// The largest callee to inline anywhere, into a function that a loop calls if it makes no calls itself, into a loop, and into
-/// a loop that is its only caller.
+/// The largest callee to inline anywhere, into a function that a loop calls if it makes no calls
+/// itself, into a loop, and into a loop that is its only caller.
 const SMALL: usize = 30;
 const BELOW_LOOP: usize = 60;
 const IN_LOOP: usize = 120;

@@ -99,7 +99,8 @@ pub fn funnel_edges(
     funnel
 }
 
-/// Moves the instructions from `index` on, and the terminator, to a new block that `block` jumps to.
+/// Moves the instructions from `index` on, and the terminator, to a new block that `block` jumps
+/// to.
 pub fn split_block(function: &mut Function, block: BlockId, index: usize, hint: &str) -> BlockId {
     let rest = function.add_block(hint, function.blocks[block].span);
     let first = &mut function.blocks[block];

@@ -38,7 +38,8 @@ fn run(function: &mut Function, cx: &mut Context) {
         return;
     }
     let mut motion = Motion::new(function, &nest, cx.effects);
-    // Inner loops first: what leaves one lands in the loop around it, and gets another chance there.
+    // Inner loops first: what leaves one lands in the loop around it, and gets another chance
+    // there.
     for id in nest.affordable_loops() {
         motion.hoist_from(function, id, &mut cx.log);
     }
@@ -70,8 +71,8 @@ impl<'a> Motion<'a> {
         let mut first_trip = FirstTrip::new(nest, id);
         for &block in &nest.loops[id].blocks {
             first_trip.enter(block);
-            // What is still in an inner loop could not leave that, so it cannot leave this one. What
-            // is in a rare block would run more often outside than it does now.
+            // What is still in an inner loop could not leave that, so it cannot leave this one.
+            // What is in a rare block would run more often outside than it does now.
             let is_open = nest.loops.innermost(block) == Some(id)
                 && function.blocks[block].frequency >= frequency;
             let mut hoisted = Vec::new();

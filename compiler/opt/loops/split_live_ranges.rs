@@ -102,7 +102,8 @@ fn split_at(
         let too_large = entering.len() + leaving.len() > MAX_VARIABLES
             || exits.len() > MAX_EXITS
             || calls > MAX_CALLS;
-        // A loop with nothing but one variable of its own, as in a walk down a list, has a register.
+        // A loop with nothing but one variable of its own, as in a walk down a list, has a
+        // register.
         let header = &function.blocks[nest.loops[id].header];
         let is_walk = matches!(&header.phis[..], [only]
             if entering.iter().all(|&var| only.arg_from(nest.preheader(id)) == var.into()));

@@ -13,8 +13,8 @@
 //!
 //! Each sum keeps its order, but no longer waits alone for its last addition, and the copies share
 //! their loads. It is legal if the inner loop is equally long each time, and no iteration of the
-//! outer loop needs what an earlier one now does later. Only the code before the inner loop may have
-//! checks, since those stay in order. The original nest runs what is left over.
+//! outer loop needs what an earlier one now does later. Only the code before the inner loop may
+//! have checks, since those stay in order. The original nest runs what is left over.
 
 use rustc_hash::FxHashMap;
 

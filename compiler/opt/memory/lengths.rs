@@ -7,8 +7,8 @@
 //! ```
 //!
 //! If all the arrays that a variable can refer to are made with one constant length, that is its
-//! length. And an array from `new [[T; m]; n]` stays rectangular if nothing but its own rows is ever
-//! stored in it. Each row then has the length of the first, which a loop need not load again.
+//! length. And an array from `new [[T; m]; n]` stays rectangular if nothing but its own rows is
+//! ever stored in it. Each row then has the length of the first, which a loop need not load again.
 
 use rustc_hash::FxHashMap;
 

@@ -1,4 +1,5 @@
-//! Gives each operation one outcome, from the decisions about its copies and the copies that are left.
+//! Gives each operation one outcome, from the decisions about its copies and the copies that are
+//! left.
 //!
 //! Copies are grouped by the inlined call that they came through, since a reader can tell calls
 //! apart. The copies within a group cannot be named, so only what holds of them all is said.

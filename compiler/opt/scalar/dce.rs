@@ -11,8 +11,8 @@
 //! An assignment may go if it has no effect and nothing that stays reads it. Marking from the
 //! effects, rather than counting uses, also removes cycles of phis that only feed each other.
 //! Checks are effects, so a division or load whose value is unused still fails when it should. So
-//! are calls, which may fail or never return, but for built-ins that only compute, such as `concat`.
-//! And so is making an array whose length may be impossible.
+//! are calls, which may fail or never return, but for built-ins that only compute, such as
+//! `concat`. And so is making an array whose length may be impossible.
 
 use cranelift_entity::SecondaryMap;
 

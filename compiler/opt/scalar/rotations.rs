@@ -7,9 +7,9 @@
 //!     y := both & 0xffffffff
 //! ```
 //!
-//! Mini has only 64-bit integers, so programs write 32-bit arithmetic with masks. That is a rotation
-//! of 32 bits if `x` has no higher bit set, which the analysis of widths must show. The 64-bit form,
-//! `x << n | x >>> 64 - n`, needs no proof.
+//! Mini has only 64-bit integers, so programs write 32-bit arithmetic with masks. That is a
+//! rotation of 32 bits if `x` has no higher bit set, which the analysis of widths must show. The
+//! 64-bit form, `x << n | x >>> 64 - n`, needs no proof.
 
 use crate::analysis::{Definitions, Widths};
 use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Module, Operand};

@@ -64,7 +64,8 @@ fn optimize(subject: &Subject, route: &Route) -> std::result::Result<Optimized, 
 fn allowance(subject: &Subject, expected: &Observation) -> Allowance {
     Allowance {
         steps: STEP_FACTOR * expected.steps + SPARE_STEPS,
-        // The second spare amount lets a run pass the first, and so be caught, before it is stopped.
+        // The second spare amount lets a run pass the first, and so be caught, before it is
+        // stopped.
         heap_bytes: 2 * (MEMORY_FACTOR * expected.peak_bytes + SPARE_INTERPRETED_BYTES),
         time: subject.time_limit,
     }

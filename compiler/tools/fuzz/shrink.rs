@@ -1,8 +1,8 @@
 //! Shrinks a program while it keeps failing, in the manner of delta debugging.
 //!
-//! It works on text and knows almost nothing of Mini or the IR: only that each statement has its own line,
-//! and that braces and brackets nest. Most candidates do not compile, which the caller's test
-//! finds out quickly. Every accepted edit makes the program shorter, so shrinking ends.
+//! It works on text and knows almost nothing of Mini or the IR: only that each statement has its
+//! own line, and that braces and brackets nest. Most candidates do not compile, which the caller's
+//! test finds out quickly. Every accepted edit makes the program shorter, so shrinking ends.
 
 use std::ops::Range;
 

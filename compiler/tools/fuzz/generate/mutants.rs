@@ -179,7 +179,8 @@ impl Original {
         lines.splice(it, replacement.lines().map(String::from));
     }
 
-    /// Fills `$int`, `$bool` and `$any` from near the offset `at`, and asks `piece_for` for the rest.
+    /// Fills `$int`, `$bool` and `$any` from near the offset `at`, and asks `piece_for` for the
+    /// rest.
     fn instantiate(
         &self,
         rng: &mut Rng,

@@ -58,10 +58,10 @@ fn mark(function: &Function) -> SecondaryMap<Var, bool> {
     needed
 }
 
-/// Removes the assignments to variables that are not `needed`, unless they have effects.
+/// Removes the instructions without effects whose results are dropped, or not `needed`.
 pub fn sweep(function: &mut Function, needed: &SecondaryMap<Var, bool>, log: &mut Log) {
     let is_dead =
-        |inst: &mut Inst| inst.dest().is_some_and(|dest| !needed[dest]) && !inst.has_effect();
+        |inst: &mut Inst| !inst.has_effect() && inst.dest().is_none_or(|dest| !needed[dest]);
     for block in function.blocks.values_mut() {
         block.phis.retain(|phi| needed[phi.dest]);
         for inst in block.insts.extract_if(.., is_dead) {

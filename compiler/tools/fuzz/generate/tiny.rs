@@ -88,6 +88,7 @@ const INT_FUNCTIONS: Rules = &[
 #[rustfmt::skip]
 const INT_CALLS: Rules = &[
     ("operation", &["CALLEE($int, $atom)"]),
+    ("simple", &["CALLEE($atom, $int);"]),
     ("compound", &["if a > 0 {\nreturn CALLEE(a - 1, $int) $operator $atom;\n}"]),
 ];
 

@@ -113,7 +113,7 @@ const STRINGS: Rules = &[
         "str(bytes($valueS))", "str(float($int) / 4.0)", "fixed(float($int) / 3.0, $small)",
         "chr($int)", "$valueS[$range]",
     ]),
-    ("simple", &["write($valueS, $int);"]),
+    ("simple", &["write($valueS, $int);", "fixed(0.5, $int);", "bytes($valueS + $valueS);"]),
     ("compound", &["for e in $valueS {\n$place += e;\n$block\n}"]),
     ("operation", &["$placeS[$index]", "int($valueS)", "int(float($valueS) * 2.5)"]),
     ("bool", &["$valueS $cmp $valueS"]),

@@ -147,3 +147,13 @@ fn licm_leaves_the_outer_loops_of_a_very_deep_nest_alone() {
         assert_eq!(loops.innermost(home.unwrap()).map_or(0, |id| loops[id].depth), loops_left);
     }
 }
+
+#[test]
+fn a_row_of_equal_tests_that_each_assign_another_variable() {
+    assert_linear(600, |count| {
+        let variables = repeat(count, "", |i| format!("var v{i} = n;\n"));
+        let tests = repeat(count, "", |i| format!("if n > 300 {{ v{i} += {i}; }}\n"));
+        let sum = repeat(count, "", |i| format!("n ^= v{i};\n"));
+        format!("fn main(n: int) {{\n{variables}{tests}{sum}print(n);\n}}")
+    });
+}

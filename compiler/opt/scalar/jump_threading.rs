@@ -35,6 +35,9 @@ pub const PASS: Pass = Pass {
 };
 
 const MAX_ROUNDS: usize = 2;
+/// Threading a row of tests makes two tracks that cross, and each variable assigned on the way
+/// needs a phi at every crossing after it. That is quadratic, so a round stops at about this many.
+const MAX_THREADS: usize = 64;
 const MAX_COPIED_INSTS: usize = 4;
 const MAX_PHI_ARGUMENTS: usize = 256;
 
@@ -73,6 +76,9 @@ fn plan(function: &Function, cx: &mut Context) -> Vec<Thread> {
     let mut follows_copy = SecondaryMap::<BlockId, bool>::new();
     let mut threads = Vec::new();
     for &id in graph.reverse_postorder() {
+        if threads.len() >= MAX_THREADS {
+            break;
+        }
         if follows_copy[id] || !is_candidate(function, &graph, id) {
             continue;
         }

@@ -279,7 +279,7 @@ impl<'a> Judge<'a> {
 
     /// The outermost loop that the operation was in and no longer is.
     fn hoisting(&self, operation: Operation, group: &Group) -> Option<Verdict> {
-        group.records.iter().rev().find_map(|&record| {
+        let hoistings = group.records.iter().rev().filter_map(|&record| {
             let the_loop = match record.decision {
                 Decision::Changed(Change::Hoisted(the_loop)) => the_loop,
                 // Rotation copies a loop's test to the front, where the original can then find it.
@@ -301,7 +301,11 @@ impl<'a> Judge<'a> {
                 && !self.original.copies.contains_key(&operation)
                 && !self.original.dead.contains_key(&operation);
             is_written.then(|| Verdict { decision, scope, ..record.into() })
-        })
+        });
+        // The last one is the outermost, unless it is of a copy that had fewer loops to leave.
+        let innermost = self.original.loop_around.get(&operation);
+        let least = innermost.map(|&span| Decision::Changed(Change::Hoisted(span)));
+        hoistings.min_by_key(|verdict| Some(&verdict.decision) == least.as_ref())
     }
 
     fn miss(&self, all: &Group) -> Option<Verdict> {

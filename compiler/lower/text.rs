@@ -74,11 +74,11 @@ impl Lowering<'_, '_> {
 
     /// The value of `id`, which nothing keeps once the expression `user` has been evaluated.
     pub(super) fn looked_at(&mut self, id: ExprId, user: ExprId) -> Operand {
-        self.borrow(id, self.is_appended(id) && self.runs_code(user))
+        self.borrow(id, self.may_append(&[id], user))
     }
 
     pub(super) fn all_looked_at(&mut self, ids: &[ExprId], user: ExprId) -> Vec<Operand> {
-        let may_append = ids.iter().any(|&id| self.is_appended(id)) && self.runs_code(user);
+        let may_append = self.may_append(ids, user);
         ids.iter().map(|&id| self.borrow(id, may_append)).collect()
     }
 
@@ -90,6 +90,11 @@ impl Lowering<'_, '_> {
         } else {
             self.value(id)
         }
+    }
+
+    /// Whether evaluating `user` may append to one of the places `ids`.
+    fn may_append(&self, ids: &[ExprId], user: ExprId) -> bool {
+        ids.iter().any(|&id| self.is_appended(id)) && self.runs_code(user)
     }
 
     fn runs_code(&self, id: ExprId) -> bool {
@@ -116,7 +121,7 @@ impl Lowering<'_, '_> {
         dest: Option<Var>,
         site: Site,
     ) -> Operand {
-        let may_append = parts.iter().any(|&id| self.is_appended(id)) && self.runs_code(user);
+        let may_append = self.may_append(parts, user);
         let mut values = Vec::new();
         for &part in parts {
             if values.len() == MAX_PARTS {

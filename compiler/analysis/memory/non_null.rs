@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Dominators, Graph};
-use crate::ir::{BlockId, Check, Comparison, Expr, Function, InstKind, Operand, Precondition};
+use crate::ir::{BlockId, Check, Comparison, Function, InstKind, Operand, Precondition};
 
 /// Only this many proofs are kept for one reference, so that a query stays cheap.
 const MAX_PROOFS: usize = 32;
@@ -20,9 +20,8 @@ impl NonNull {
                     InstKind::Check(Check::NotNull(reference)) => known.add(reference, id),
                     InstKind::New { dest, .. } => known.add(dest.into(), id),
                     // The check may be gone, but only because it could not fail.
-                    InstKind::Assign { expr: Expr::Load(address), .. }
-                    | InstKind::Store { address, .. }
-                        if address.is_field() =>
+                    _ if let Some(address) = inst.accessed_address()
+                        && address.is_field() =>
                     {
                         known.add(address.base, id);
                     }

@@ -165,8 +165,7 @@ fn non_records(function: &Function) -> SecondaryMap<Var, bool> {
                 InstKind::Check(Check::Bounds { .. }) => inst.for_each_operand(&mut mark),
                 _ => {}
             }
-            if let InstKind::Assign { expr: Expr::Load(address), .. }
-            | InstKind::Store { address, .. } = inst.kind
+            if let Some(address) = inst.accessed_address()
                 && !address.is_field()
             {
                 mark(address.base);

@@ -135,6 +135,7 @@ impl Machine<'_> {
                 }
                 VectorOp::Splat(scalar) => self.word(scalar),
                 VectorOp::LaneNumbers => lane.into(),
+                VectorOp::Pair(a, b) => self.word(if lane == 0 { a } else { b }),
                 VectorOp::Unary(op, a) => op.evaluate(read(a, lane)),
                 VectorOp::Binary(op, a, count) if op.is_shift() => {
                     binary(op, read(a, lane), self.word(count))?

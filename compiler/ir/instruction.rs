@@ -56,6 +56,8 @@ pub enum VectorOp {
     Splat(Operand),
     /// Each lane holds its own number: 0, 1, 2, …
     LaneNumbers,
+    /// Two floats, for lanes 0 and 1.
+    Pair(Operand, Operand),
     Unary(UnaryOp, Operand),
     /// The count of a shift is a scalar constant, less than the lane's width.
     Binary(BinaryOp, Operand, Operand),
@@ -235,7 +237,7 @@ impl Expr {
             | Self::Unary(_, a)
             | Self::Length(a)
             | Self::Vector(_, V::Splat(a) | V::Unary(_, a) | V::Lane(a, _)) => visit(a),
-            Self::Binary(_, a, b) | Self::Vector(_, V::Binary(_, a, b)) => {
+            Self::Binary(_, a, b) | Self::Vector(_, V::Binary(_, a, b) | V::Pair(a, b)) => {
                 visit(a);
                 visit(b);
             }

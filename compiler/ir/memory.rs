@@ -118,6 +118,13 @@ impl Address {
         if self.vector { VECTOR_BYTES } else { self.storage.bytes() }
     }
 
+    /// Whether both are floats, and `next` lies just after this one. Their classes may differ.
+    pub fn is_float_before(&self, next: &Self) -> bool {
+        let offset = self.offset.checked_add(self.bytes() as i32);
+        self.ty() == Type::Float
+            && offset.is_some_and(|offset| *next == Self { offset, class: next.class, ..*self })
+    }
+
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
         visit(&mut self.base);
         visit(&mut self.index);

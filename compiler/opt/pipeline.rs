@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
-    idioms, licm, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
+    idioms, licm, merge_tests, pack, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
     strength_reduction, unroll, unroll_and_jam, unroll_fully, unswitch, vectorize, versioning,
 };
 use super::memory::{
@@ -56,6 +56,7 @@ pub static PASSES: &[&Pass] = &[
     &reassociate::PASS,
     &jump_threading::PASS,
     &if_convert::PASS,
+    &merge_tests::PASS,
     &switches::PASS,
     &division::PASS,
     &rotations::PASS,
@@ -64,6 +65,7 @@ pub static PASSES: &[&Pass] = &[
     &versioning::PASS,
     &idioms::PASS,
     &vectorize::PASS,
+    &pack::PASS,
     &unroll::PASS,
     &unroll_fully::PASS,
     &unroll_and_jam::PASS,
@@ -135,7 +137,7 @@ static CLEAR_LOOPS: Stage = &[
     &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
     &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS, &jump_threading::PASS],
     SWEEP,
-    &[&if_convert::PASS, &simplify_cfg::PASS, &preheaders::PASS, &reciprocals::PASS],
+    &[&if_convert::PASS, &simplify_cfg::PASS, &merge_tests::PASS, &preheaders::PASS, &reciprocals::PASS],
 ];
 
 /// Does more in each iteration of the loops that are now simple.
@@ -149,7 +151,7 @@ static WIDEN_LOOPS: Stage = &[
 static FIT_MACHINE: Stage = &[
     &[&reassociate::PASS, &algebra::PASS, &addressing::PASS, &cse::PASS, &licm::PASS],
     SWEEP,
-    &[&switches::PASS, &split_live_ranges::PASS],
+    &[&pack::PASS, &switches::PASS, &split_live_ranges::PASS],
 ];
 
 /// What the runtime gets after `-O1`. All of `-O2` would grow its code, and assumes that it sees

@@ -3,7 +3,7 @@
 
 use crate::analysis::{Definitions, Dominators, Loops};
 use crate::ir::{
-    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, InstKind, Operand, Phi, Type,
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, InstKind, Operand, Phi, Type, UnaryOp,
 };
 
 /// Headers with more phis get guesses for the first ones only.
@@ -24,8 +24,11 @@ impl Guesser<'_> {
                 guesses.extend(self.at_last_join(guess, the_loop.header, the_loop.latches[0]));
             }
         }
-        // A reference that is checked may not be null on any of its ways here.
         for inst in self.function.insts() {
+            if let InstKind::Check(Check::Bounds { index, length }) = inst.kind {
+                guesses.extend(self.about_index(index, length, loops));
+            }
+            // A reference that is checked may not be null on any of its ways here.
             if let InstKind::Check(check @ Check::NotNull(record)) = inst.kind
                 && self.definitions.phi(self.function, record).is_some()
                 && let block = self.definitions.block(record)
@@ -65,6 +68,7 @@ impl Guesser<'_> {
         let mut guesses = Vec::new();
         for phi in ints {
             guesses.extend(self.about_start(phi, header, latches));
+            guesses.extend(self.about_width(phi, latches[0]).into_iter().flatten());
         }
         for &latch in latches {
             guesses.extend(self.about_test(header, latch).unwrap_or_default());
@@ -91,6 +95,30 @@ impl Guesser<'_> {
             guesses.extend(directions.iter().map(|&cmp| Condition::new(phi.dest, cmp, start)));
         }
         guesses
+    }
+
+    /// A variable that is cut to 32 bits for the next iteration may start within them too.
+    fn about_width(&self, phi: &Phi, latch: BlockId) -> Option<[Condition; 2]> {
+        let is_cut = |value: Operand| {
+            matches!(self.definitions.expr(self.function, value), Some(Expr::Unary(UnaryOp::ToInt32, _)))
+        };
+        let next = phi.arg_from(latch);
+        let join = self.definitions.phi(self.function, next);
+        (is_cut(next) || join.is_some_and(|join| join.args.iter().any(|&(_, arg)| is_cut(arg)))).then(|| {
+            [(Comparison::Ge, i32::MIN), (Comparison::Le, i32::MAX)]
+                .map(|(cmp, end)| Condition::new(phi.dest, cmp, i64::from(end)))
+        })
+    }
+
+    /// The top of a stack may never pass the length that the indices near it are checked against.
+    fn about_index(&self, index: Operand, length: Operand, loops: &Loops) -> Option<(BlockId, Condition)> {
+        let top = match self.definitions.expr(self.function, index) {
+            Some(Expr::Binary(BinaryOp::Add, top, Operand::Int(..0))) => top,
+            _ => return None,
+        };
+        let header = self.definitions.block(self.definitions.phi(self.function, top)?.dest.into());
+        let is_worth_it = loops.headed_by(header).is_some() && self.function.blocks[header].phis.len() <= MAX_PHIS;
+        (is_worth_it && self.is_outside(length, header)).then(|| (header, Condition::new(top, Comparison::Le, length)))
     }
 
     /// What the latch tested about the next values may hold for the phis that receive them.

@@ -1,20 +1,26 @@
-//! `new`. A small object of known size is allocated inline, by moving a pointer.
+//! `new`. A small object of known size is allocated inline, by moving a pointer, or lies in the
+//! stack frame if it does not escape.
 //!
 //! The constants here mirror `runtime/allocator.mini`.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value, types};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_entity::EntitySet;
 
 use super::Translator;
+use crate::analysis::Escapes;
 use crate::backend::builder::{self, Translated};
 use crate::backend::data::SIZE_CLASS_BYTES;
 use crate::backend::symbol::Symbol;
-use crate::ir::{ELEMENTS_OFFSET, Shape, Storage};
+use crate::ir::{ELEMENTS_OFFSET, FuncId, Function, InstKind, Operand, Shape, Storage, Var};
 use crate::source::Span;
 
 /// Up to this size, each multiple of eight bytes has size classes of its own.
 const MAX_EXACT_BYTES: i64 = 128;
+/// What the objects of one function may take of the stack. A recursion multiplies that.
+const MAX_FRAME_BYTES: i64 = 4096;
+const MAX_RECURSIVE_FRAME_BYTES: i64 = 96;
 /// The offsets of a size class's `next` and `end`.
 const NEXT: i32 = 0;
 const END: i32 = 8;
@@ -35,7 +41,54 @@ pub fn refill_thunk(isa: &dyn TargetIsa) -> Translated {
     })
 }
 
+/// The bytes of an object that holds no references, if they are known and few enough for a frame.
+/// References would stay behind in the frame, and keep their objects alive.
+fn bytes_in_frame(shape: Shape) -> Option<u32> {
+    let bytes = match shape {
+        Shape::Record { bytes, holds_refs: false } => bytes,
+        Shape::Array { element, length: Operand::Int(length @ 0..=MAX_FRAME_BYTES) } if element != Storage::Ref => {
+            ELEMENTS_OFFSET as u32 + length as u32 * element.bytes()
+        }
+        _ => return None,
+    };
+    Some(bytes.next_multiple_of(8))
+}
+
+/// The `new`s of a function whose objects cannot outlive its frame, as far as that has room.
+pub fn objects_in_frame(id: FuncId, function: &Function, escapes: &Escapes) -> EntitySet<Var> {
+    let mut objects = EntitySet::new();
+    let mut room = if escapes.may_recurse(id) { MAX_RECURSIVE_FRAME_BYTES } else { MAX_FRAME_BYTES };
+    for inst in function.insts() {
+        if let InstKind::New { dest, shape } = inst.kind
+            && escapes.is_confined(id, dest)
+            && let Some(bytes) = bytes_in_frame(shape).map(i64::from).filter(|&bytes| bytes <= room)
+        {
+            room -= bytes;
+            objects.insert(dest);
+        }
+    }
+    objects
+}
+
 impl Translator<'_, '_> {
+    pub(super) fn allocate_in_frame(&mut self, shape: Shape) -> Value {
+        let bytes = bytes_in_frame(shape).expect("it was chosen for its size");
+        let (object, zero) = (self.builder.stack_memory(bytes), self.builder.int(0));
+        if i64::from(bytes) > MAX_EXACT_BYTES {
+            let count = self.builder.int(bytes.into());
+            self.builder.call(Symbol::c("memset"), &[object, zero, count], None);
+        } else {
+            for offset in (0..bytes as i32).step_by(8) {
+                self.builder.ins().store(MemFlagsData::trusted(), zero, object, offset);
+            }
+        }
+        if let Shape::Array { length, .. } = shape {
+            let length = self.operand(length);
+            self.builder.ins().store(MemFlagsData::trusted(), length, object, 0);
+        }
+        object
+    }
+
     pub(super) fn allocate(&mut self, shape: Shape) -> Value {
         match shape {
             Shape::Record { bytes, holds_refs } => self.allocate_bytes(bytes.into(), holds_refs),

@@ -27,8 +27,8 @@ pub fn phi_args(function: &Function) -> PhiArgs {
 }
 
 /// The arms of `if` that probably run in under a third of the cases (after Ball and Larus): those
-/// that end the program, those for a negative number, and those that clamp a value or note a new
-/// maximum.
+/// that end the program, those for a negative number or for two equal variables, and those that
+/// clamp a value or note a new maximum.
 pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> EntitySet<BlockId> {
     use Comparison::*;
     let mut arms = EntitySet::new();
@@ -38,7 +38,7 @@ pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> Enti
         }
         if let (&[from], &Terminator::Jump(join)) = (graph.predecessors(id), &block.terminator)
             && let Some(test) = function.blocks[from].terminator.condition_for(id)
-            && matches!(test.cmp, Lt | Gt | FLt | FGt)
+            && matches!(test.cmp, Lt | Gt | FLt | FGt | Eq)
             // One that leads into a loop is its guard.
             && !graph.predecessors(join).iter().any(|&latch| graph.is_retreating(latch, join))
         {
@@ -46,9 +46,12 @@ pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> Enti
                 phi_args.get(&(id, join)).is_some_and(|args| args.contains(&operand))
                     || block.insts.iter().any(|inst| inst.stored_value() == Some(operand))
             };
-            if (test.cmp, test.rhs) == (Lt, Operand::ZERO)
-                || passes_on(test.lhs) != passes_on(test.rhs)
-            {
+            let is_rare = match (test.cmp, test.rhs) {
+                (Eq, other) => !other.is_constant(),
+                (Lt, Operand::ZERO) => true,
+                _ => passes_on(test.lhs) != passes_on(test.rhs),
+            };
+            if is_rare {
                 arms.insert(id);
             }
         }

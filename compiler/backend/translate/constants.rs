@@ -29,6 +29,8 @@ pub enum Reusable {
 pub struct Hoisted {
     /// The Cranelift block that ends each translated block.
     ends: SecondaryMap<BlockId, PackedOption<Block>>,
+    /// The address of the globals, if each block has it at hand and has made no call since.
+    pub globals: SecondaryMap<BlockId, PackedOption<Value>>,
     values: FxHashMap<(BlockId, Reusable), Value>,
     /// How many integer and float constants have been put in each block.
     counts: SecondaryMap<BlockId, [u32; 2]>,
@@ -66,7 +68,14 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn globals(&mut self) -> Value {
-        self.constant(Reusable::Globals, |this| this.builder.address(this.unit.part.globals()))
+        if let Some(address) = self.hoisted.globals[self.block].expand() {
+            return address;
+        }
+        let address = self.constant(Reusable::Globals, |this| this.builder.address(this.unit.part.globals()));
+        if self.is_optimized {
+            self.hoisted.globals[self.block] = address.into();
+        }
+        address
     }
 
     /// The value that `make` gives, with one instruction, here or before a loop around here.

@@ -17,6 +17,7 @@ mod huge;
 mod memory;
 mod narrow;
 mod nests;
+mod pairs;
 mod pins;
 mod sums;
 mod switch;
@@ -40,7 +41,7 @@ use super::data::Globals;
 use super::foreign::Exports;
 use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
-use crate::analysis::{Dominators, Graph, Loops};
+use crate::analysis::{Dominators, Escapes, Graph, Loops};
 use crate::ir::{
     BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Site, Storage,
     Type, Var,
@@ -60,6 +61,7 @@ pub struct Unit<'a> {
     /// Whether output may be waiting in the runtime's buffer when the module calls C.
     buffers_output: bool,
     pub exports: Exports,
+    escapes: Option<Escapes>,
 }
 
 impl<'a> Unit<'a> {
@@ -77,6 +79,7 @@ impl<'a> Unit<'a> {
             is_for_debugger: false,
             buffers_output,
             exports: Exports::of(module),
+            escapes: Escapes::of(module),
         }
     }
 
@@ -97,6 +100,11 @@ impl<'a> Unit<'a> {
         let result = original.result.map(clif_type);
         let signature = builder::signature(self.isa.default_call_conv(), params, result);
         let (function, frame) = self.with_variables_in_frame(original);
+        // A function that was rewritten for a frame of variables keeps references there.
+        let in_frame = match &self.escapes {
+            Some(escapes) if frame.is_none() => allocation::objects_in_frame(id, original, escapes),
+            _ => EntitySet::new(),
+        };
         let mut locals = None;
         let body = |builder: &mut Builder, mut params: Vec<Value>| {
             if let Some(frame) = frame {
@@ -104,7 +112,7 @@ impl<'a> Unit<'a> {
                 params.push(builder.ins().stack_addr(types::I64, slot, 0));
                 locals = frame.debugged.map(|debugged| (slot, debugged));
             }
-            self.translate_body(&function, original.form == Form::Ssa, builder, &params);
+            self.translate_body(&function, original.form == Form::Ssa, in_frame, builder, &params);
         };
         let symbol = self.function_symbol(id);
         let translated = builder::build(self.isa, symbol, original.span, signature, body);
@@ -138,6 +146,7 @@ impl<'a> Unit<'a> {
         &self,
         function: &Function,
         is_optimized: bool,
+        in_frame: EntitySet<Var>,
         builder: &mut Builder,
         params: &[Value],
     ) {
@@ -156,6 +165,7 @@ impl<'a> Unit<'a> {
             variables: Variables::new(function, &graph, &dominators, builder),
             sums: sums::Sums::default(),
             narrow: narrow::narrow_variables(function, &graph),
+            in_frame,
             is_optimized,
             keeps_copies,
             parked: if keeps_copies {
@@ -208,6 +218,8 @@ struct Translator<'a, 'f> {
     variables: Variables,
     sums: sums::Sums,
     narrow: EntitySet<Var>,
+    /// The results of the `new`s that take their memory from the stack frame.
+    in_frame: EntitySet<Var>,
     /// If not, code stays where the source has it, for the debugger's sake.
     is_optimized: bool,
     /// Whether `x := y` gets a register of its own; see [`copies`].
@@ -261,12 +273,20 @@ impl Translator<'_, '_> {
             self.builder.switch_to(self.blocks[id].unwrap(), self.is_out_of_line(id));
             block.phis.iter().map(|phi| phi.dest).collect()
         };
+        if let &[from] = self.graph.predecessors(id)
+            && self.loops.innermost(from) == self.loops.innermost(id)
+        {
+            self.hoisted.globals[id] = self.hoisted.globals[from];
+        }
         for var in incoming {
             self.pin(var);
             self.park_if_wanted(var);
         }
-        for inst in &block.insts {
+        for inst in self.with_joined_accesses(&block.insts).iter() {
             self.instruction(inst);
+            if inst.compiles_to_call() {
+                self.hoisted.globals[id] = None.into();
+            }
             if let Some(dest) = inst.dest() {
                 self.park_if_wanted(dest);
             }
@@ -289,6 +309,7 @@ impl Translator<'_, '_> {
                 return self.postpone_sum(dest, sum);
             }
             InstKind::Assign { expr, .. } => Some(self.expression(expr)),
+            InstKind::New { dest, shape } if self.in_frame.contains(dest) => Some(self.allocate_in_frame(shape)),
             InstKind::New { shape, .. } => Some(self.allocate(shape)),
             InstKind::Call { dest, callee, ref args } => self.call(dest, callee, args, inst.site),
             InstKind::Store { address, value } => return self.store(address, value),

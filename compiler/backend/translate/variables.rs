@@ -97,12 +97,16 @@ impl Translator<'_, '_> {
         self.variables.values[var].expect("a definition dominates its uses")
     }
 
+    pub(super) fn is_read_once(&self, var: Var) -> bool {
+        self.variables.uses[var] == 1
+    }
+
     /// Whether this is certainly the last time that `operand` is read: it has one use, in the loop
     /// that assigns it.
     pub(super) fn is_last_use(&self, operand: Operand) -> bool {
         let Operand::Var(var) = operand else { return false };
         let Some(home) = self.variables.homes[var].expand() else { return false };
-        self.variables.uses[var] == 1
+        self.is_read_once(var)
             && self.loops.innermost(home) == self.loops.innermost(self.block)
     }
 }

@@ -23,6 +23,11 @@ impl Translator<'_, '_> {
                 self.vector_constant(storage, |lane| f64::from(lane).to_bits())
             }
             VectorOp::LaneNumbers => self.vector_constant(storage, u64::from),
+            VectorOp::Pair(first, second) => {
+                let (first, second) = (self.operand(first), self.operand(second));
+                let both = self.splat(storage, first);
+                self.builder.ins().insertlane(both, second, 1)
+            }
             VectorOp::Unary(op, operand) => self.vector_unary(storage, op, operand),
             VectorOp::Binary(op, lhs, rhs) if self.prefers_swapped(op, lhs, rhs) => {
                 self.vector(storage, VectorOp::Binary(op, rhs, lhs))

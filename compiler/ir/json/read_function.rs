@@ -17,8 +17,8 @@ use crate::ir::{
 
 const TERMINATORS: [&str; 5] = ["jump", "if", "switch", "return", "exit"];
 /// The operations that are in no spelling table, for suggesting one in place of a misspelling.
-const OTHER_OPERATIONS: &str = "phi move select len load splat lane_numbers lane store check call \
-    builtin call_indirect new_record new_array fill copy";
+const OTHER_OPERATIONS: &str = "phi move select len load splat lane_numbers pair lane store check \
+    call builtin call_indirect new_record new_array fill copy";
 /// Leaves room for the labels that passes make.
 const MAX_LABEL_NUMBER: u32 = 1_000_000_000;
 
@@ -239,6 +239,10 @@ impl Reader<'_> {
             "lane_numbers" => {
                 let [] = self.exactly(instr)?;
                 Ok(Expr::Vector(storage(instr)?, VectorOp::LaneNumbers))
+            }
+            "pair" => {
+                let [a, b] = self.exactly(instr)?;
+                Ok(Expr::Vector(Storage::Float, VectorOp::Pair(a, b)))
             }
             "lane" => {
                 let ([vector], lane) = (self.exactly(instr)?, instr.need("lane")?.integer()?);

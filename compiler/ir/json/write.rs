@@ -278,6 +278,7 @@ impl Writer<'_> {
             Expr::Vector(lanes, V::LaneNumbers) => {
                 ("lane_numbers", json!({ "storage": lanes.to_string() }))
             }
+            Expr::Vector(_, V::Pair(..)) => plain("pair"),
             Expr::Vector(_, V::Lane(_, lane)) => ("lane", json!({ "lane": lane })),
         }
     }

@@ -74,7 +74,7 @@ impl Inference {
             | Expr::Select(_, a, b)
             | Expr::Vector(_, V::Binary(_, a, b) | V::Select(_, a, b)) => self.follow(dest, [a, b]),
             Expr::Load(address) => self.suggest(dest, address.ty()),
-            Expr::Vector(storage, V::Splat(_) | V::LaneNumbers) => {
+            Expr::Vector(storage, V::Splat(_) | V::LaneNumbers | V::Pair(..)) => {
                 self.suggest(dest, Type::Vector(storage));
             }
             Expr::Vector(_, V::Lane(Operand::Var(vector), _)) => {

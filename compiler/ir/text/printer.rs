@@ -110,6 +110,9 @@ impl<'a> Printer<'a> {
             Expr::Load(address) => self.address(address).fmt(f),
             Expr::Vector(storage, V::Splat(a)) => write!(f, "splat.{storage}({})", self.operand(a)),
             Expr::Vector(storage, V::LaneNumbers) => write!(f, "lane_numbers.{storage}()"),
+            Expr::Vector(_, V::Pair(a, b)) => {
+                write!(f, "pair.float({}, {})", self.operand(a), self.operand(b))
+            }
             Expr::Vector(_, V::Lane(a, lane)) => write!(f, "lane({}, {lane})", self.operand(a)),
         })
     }

@@ -124,7 +124,7 @@ const CONSTANTS: [&str; 5] = ["inf", "nan", "null", "true", "false"];
 /// The names that mean an operation of the IR itself when they are called.
 pub fn primitives() -> impl Iterator<Item = &'static str> {
     let operations = UNARY.words().chain(BINARY.words()).filter(|word| is_plain_name(word));
-    operations.chain(Builtin::ALL.map(Builtin::name)).chain(["phi", "len", "lane", "print"])
+    operations.chain(Builtin::ALL.map(Builtin::name)).chain(["phi", "len", "lane", "pair.float", "print"])
 }
 
 /// Whether `name` is a primitive that gives way to a function or variable of the same name, as
@@ -136,7 +136,7 @@ pub fn can_be_hidden(name: &str) -> bool {
         name,
         "count_ones" | "leading_zeros" | "trailing_zeros" | "rotate_left" | "chr" | "read_line"
             | "str.to_int" | "str.to_float" | "str.slice" | "range.check" | "rotate_left32"
-            | "str.append" | "str.share" | "str.equal"
+            | "str.append" | "str.share" | "str.equal" | "pair.float"
     )
 }
 

@@ -152,6 +152,7 @@ impl Checker<'_> {
         match op {
             VectorOp::Splat(a) => self.expect(storage.ty(), [a])?,
             VectorOp::LaneNumbers => lanes_are(Type::Int)?,
+            VectorOp::Pair(a, b) => lanes_are(Type::Float).and(self.expect(Type::Float, [a, b]))?,
             VectorOp::Unary(op, a) => {
                 lanes_are(op.operand_type()).and(lanes_are(op.result_type()))?;
                 self.expect(vector, [a])?;

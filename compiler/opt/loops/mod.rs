@@ -2,6 +2,8 @@
 
 pub mod idioms;
 pub mod licm;
+pub mod merge_tests;
+pub mod pack;
 pub mod preheaders;
 pub mod reciprocals;
 pub mod rotate;

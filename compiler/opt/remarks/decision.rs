@@ -62,6 +62,8 @@ pub enum Removal {
     Reciprocal,
     Incremental,
     Select,
+    /// A test that shares one branch with the test before or after it.
+    MergedTest,
     /// The first of this many tests.
     Switch(usize),
     Inlined,
@@ -93,6 +95,7 @@ pub enum Change {
     UnrolledFully,
     Jammed(usize),
     Vectorized { lanes: u32 },
+    Packed,
     Idiom(&'static str),
     OwnVariables,
 }

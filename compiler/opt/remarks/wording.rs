@@ -167,6 +167,7 @@ impl Words<'_> {
             Reciprocal => say(Other, "multiplies by a reciprocal computed before the loop", ""),
             Incremental => say(Other, "is kept up by adding, not multiplying", ""),
             Select => say(Other, "became a select, without a branch", ""),
+            MergedTest => say(Other, "shares one branch with the test next to it", ""),
             Switch(tests) => {
                 say(Other, &format!("and the {} tests after it became one switch", tests - 1), "")
             }
@@ -211,6 +212,7 @@ impl Words<'_> {
             Vectorized { lanes } => {
                 say(Other, "vectorized", &format!("{lanes} elements at a time"))
             }
+            Packed => say(Other, "does some of its float operations in pairs, as vectors", ""),
             Idiom(name) => say(Other, &format!("replaced by {name}"), ""),
             OwnVariables => {
                 say(Routine, "given its own copies of variables, for the registers", "")

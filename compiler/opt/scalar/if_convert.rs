@@ -136,7 +136,7 @@ impl Diamond {
     }
 }
 
-fn is_cheap(expr: Expr) -> bool {
+pub fn is_cheap(expr: Expr) -> bool {
     match expr {
         Expr::Move(_) | Expr::Compare(_) | Expr::Select(..) | Expr::Load(_) => true,
         Expr::Unary(op, _) => op.operand_type() == Type::Int && op.result_type() == Type::Int,

@@ -1,6 +1,7 @@
 //! Reassociation (Briggs and Cooper): regroups an integer sum so that the terms that change least
 //! are added first. In a loop over `j`, that makes `row + k` one invariant for LICM, and leaves
-//! the constant last, where an address can absorb it.
+//! the constant last, where an address can absorb it. Of the terms that do change, those come last
+//! that wait longest for the iteration before.
 //!
 //! ```text
 //! a := j - 1                  p := row + k
@@ -11,6 +12,7 @@
 //! Wrapping addition and multiplication are associative and commutative, so this is always
 //! legal. Floats are neither, and are never touched.
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Definitions, Linear, use_counts};
@@ -45,6 +47,8 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
     let uses = use_counts(function);
     let depth_of = |block| nest.loops.innermost(block).map_or(0, |id| nest.loops[id].depth);
     let rank = |operand| depth_of(definitions.block(operand));
+    let delays = delays(function, &nest, &definitions);
+    let delay = |operand: Operand| operand.as_var().and_then(|var| delays[var]);
     for (id, block) in function.blocks.iter().filter(|&(id, _)| depth_of(id) > 0) {
         let here = depth_of(id);
         let is_invariant = |term: Operand| rank(term) < here;
@@ -58,9 +62,11 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
         for inst in &block.insts {
             if let InstKind::Assign { dest, expr } = inst.kind
                 && let Some(mut sum) = Linear::of(expr, definition)
-                && improves(expr, &sum, is_invariant)
             {
-                sum.terms.sort_by_key(|&(term, factor)| (rank(term), factor < 0, term));
+                sum.terms.sort_by_key(|&(term, factor)| (rank(term), delay(term), factor < 0, term));
+                if !improves(expr, &sum, is_invariant) && !is_ready_sooner(&sum, delay, delays[dest]) {
+                    continue;
+                }
                 let joins_invariants =
                     sum.terms.get(1).is_some_and(|&(second, _)| is_invariant(second));
                 cx.log.removed(
@@ -72,6 +78,40 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
         }
     }
     sums
+}
+
+/// How many steps each value of a loop waits for what the iteration before hands on. Counters do
+/// not count, as the processor runs ahead with them, and neither does what depends on them alone.
+fn delays(function: &Function, nest: &LoopNest, definitions: &Definitions) -> SecondaryMap<Var, Option<u32>> {
+    let mut delays = SecondaryMap::new();
+    for id in nest.hot_innermost(function) {
+        let [block] = nest.loops[id].blocks[..] else { continue };
+        for phi in &function.blocks[block].phis {
+            let is_counter = matches!(definitions.expr(function, phi.arg_from(block)),
+                Some(Expr::Binary(BinaryOp::Add, last, Operand::Int(_))) if last == phi.dest.into());
+            delays[phi.dest] = (!is_counter).then_some(0);
+        }
+        for inst in &function.blocks[block].insts {
+            let mut latest: Option<u32> = None;
+            inst.for_each_use(|var| {
+                if definitions.block(var.into()) == block {
+                    latest = latest.max(delays[var]);
+                }
+            });
+            if let Some(dest) = inst.dest() {
+                delays[dest] = latest.map(|steps| steps + 1);
+            }
+        }
+    }
+    delays
+}
+
+/// Whether adding up the terms in their order takes fewer steps than the sum does `now`.
+fn is_ready_sooner(sum: &Linear, delay: impl Fn(Operand) -> Option<u32>, now: Option<u32>) -> bool {
+    let delays = sum.terms.iter().map(|&(term, _)| delay(term));
+    let ready = delays.reduce(|total, term| total.max(term).map(|steps| steps + 1)).flatten();
+    let is_plain = sum.constant == 0 && sum.terms.iter().all(|&(_, factor)| factor == 1);
+    is_plain && ready < now
 }
 
 /// Whether regrouping brings invariant terms together, or brings a constant to the outside.

@@ -111,6 +111,9 @@ impl<'a> Body<'_, 'a> {
                 Storage::Int,
                 VectorOp::Lane(self.operand(vector)?, integer(lane, "a lane")?),
             )
+        } else if name.text == "pair.float" {
+            let [a, b] = exactly(name, args)?;
+            Expr::Vector(Storage::Float, VectorOp::Pair(self.operand(a)?, self.operand(b)?))
         } else if let Some(storage) = name.text.strip_prefix("splat.") {
             let [scalar] = exactly(name, args)?;
             Expr::Vector(lanes(storage)?, VectorOp::Splat(self.operand(scalar)?))

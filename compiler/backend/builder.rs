@@ -37,6 +37,8 @@ pub struct Debugged {
 pub struct Origin {
     pub site: Site,
     pub hot_loop: Option<HotLoop>,
+    /// Whether it is an `x * 1` that stands for a copy.
+    pub is_copy: bool,
 }
 
 /// An innermost loop whose place in memory is worth choosing.

@@ -101,10 +101,14 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
         let offset = i64::from(frame.stackslots[slot].offset) - i64::from(frame_bytes);
         Locals { offset, has_entry_mark }
     });
+    let mut bytes = compiled.code_buffer().to_vec();
+    for (range, _) in origins.iter().filter(|(_, origin)| origin.is_copy) {
+        turn_into_move(&mut bytes[range.start as usize..range.end as usize]);
+    }
     Ok(Code {
         symbol,
         span,
-        bytes: compiled.code_buffer().to_vec(),
+        bytes,
         placement: placement(&origins, compiled.buffer.alignment),
         relocations: relocations(compiled),
         sites,
@@ -112,6 +116,17 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
         frame_bytes,
         unwind: unwind::entry(compiled, isa)?,
     })
+}
+
+/// `imul a, b, 1` takes three cycles and `mov a, b` none. A prefix without meaning makes them equally
+/// long. Code that is anything more, as when the register allocator has added to it, stays.
+fn turn_into_move(code: &mut [u8]) {
+    const IMUL_BY_BYTE: u8 = 0x6B;
+    const IGNORED_PREFIX: u8 = 0x3E;
+    const MOV: u8 = 0x8B;
+    if let [rex @ 0x48..=0x4F, IMUL_BY_BYTE, registers @ 0xC0..=0xFF, 1] = *code {
+        code.copy_from_slice(&[IGNORED_PREFIX, rex, MOV, registers]);
+    }
 }
 
 fn relocations(compiled: &CompiledCode) -> Vec<Relocation> {

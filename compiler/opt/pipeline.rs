@@ -14,7 +14,7 @@ use super::memory::{
 use super::pass::Purpose;
 use super::scalar::{
     adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, pre,
-    ranges, reassociate, rotations, sccp, simplify_cfg, switches,
+    range_tests, ranges, reassociate, rotations, sccp, simplify_cfg, switches,
 };
 use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
@@ -57,6 +57,7 @@ pub static PASSES: &[&Pass] = &[
     &jump_threading::PASS,
     &if_convert::PASS,
     &merge_tests::PASS,
+    &range_tests::PASS,
     &switches::PASS,
     &division::PASS,
     &rotations::PASS,
@@ -135,7 +136,8 @@ static CLEAR_LOOPS: Stage = &[
     &[&preheaders::PASS, &unswitch::PASS, &reassociate::PASS, &algebra::PASS, &licm::PASS],
     &[&versioning::PASS, &algebra::PASS, &cse::PASS],
     &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
-    &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS, &jump_threading::PASS],
+    &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS],
+    &[&copy_prop::PASS, &jump_threading::PASS],
     SWEEP,
     &[&if_convert::PASS, &simplify_cfg::PASS, &merge_tests::PASS, &preheaders::PASS, &reciprocals::PASS],
 ];
@@ -150,6 +152,7 @@ static WIDEN_LOOPS: Stage = &[
 /// These hide structure from the other passes.
 static FIT_MACHINE: Stage = &[
     &[&reassociate::PASS, &algebra::PASS, &addressing::PASS, &cse::PASS, &licm::PASS],
+    &[&range_tests::PASS],
     SWEEP,
     &[&pack::PASS, &switches::PASS, &split_live_ranges::PASS],
 ];

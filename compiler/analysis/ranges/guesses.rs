@@ -3,7 +3,7 @@
 
 use crate::analysis::{Definitions, Dominators, Loops};
 use crate::ir::{
-    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, InstKind, Operand, Phi, Type, UnaryOp,
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, Inst, InstKind, Operand, Phi, Type, UnaryOp,
 };
 
 /// Headers with more phis get guesses for the first ones only.
@@ -25,9 +25,7 @@ impl Guesser<'_> {
             }
         }
         for inst in self.function.insts() {
-            if let InstKind::Check(Check::Bounds { index, length }) = inst.kind {
-                guesses.extend(self.about_index(index, length, loops));
-            }
+            guesses.extend(self.about_index(inst, loops));
             // A reference that is checked may not be null on any of its ways here.
             if let InstKind::Check(check @ Check::NotNull(record)) = inst.kind
                 && self.definitions.phi(self.function, record).is_some()
@@ -110,15 +108,20 @@ impl Guesser<'_> {
         })
     }
 
-    /// The top of a stack may never pass the length that the indices near it are checked against.
-    fn about_index(&self, index: Operand, length: Operand, loops: &Loops) -> Option<(BlockId, Condition)> {
-        let top = match self.definitions.expr(self.function, index) {
-            Some(Expr::Binary(BinaryOp::Add, top, Operand::Int(..0))) => top,
+    /// The top of a stack may never pass the length that the index below it is checked against, and
+    /// the place in a ring may stay below the size that it wraps at.
+    fn about_index(&self, inst: &Inst, loops: &Loops) -> Option<(BlockId, Condition)> {
+        let (index, length, cmp) = match inst.kind {
+            InstKind::Check(Check::Bounds { index, length }) => (index, length, Comparison::Le),
+            InstKind::Assign { expr: Expr::Binary(BinaryOp::Rem, next, size), .. } => (next, size, Comparison::Lt),
             _ => return None,
         };
-        let header = self.definitions.block(self.definitions.phi(self.function, top)?.dest.into());
+        let ((Expr::Binary(BinaryOp::Add, place, Operand::Int(..=-1)), Comparison::Le)
+        | (Expr::Binary(BinaryOp::Add, place, Operand::Int(1)), Comparison::Lt)) = (self.definitions.expr(self.function, index)?, cmp) else { return None };
+        self.definitions.phi(self.function, place)?;
+        let header = self.definitions.block(place);
         let is_worth_it = loops.headed_by(header).is_some() && self.function.blocks[header].phis.len() <= MAX_PHIS;
-        (is_worth_it && self.is_outside(length, header)).then(|| (header, Condition::new(top, Comparison::Le, length)))
+        (is_worth_it && self.is_outside(length, header)).then(|| (header, Condition::new(place, cmp, length)))
     }
 
     /// What the latch tested about the next values may hold for the phis that receive them.

@@ -36,6 +36,15 @@ pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> Enti
         if id != BlockId::ENTRY && matches!(block.terminator, Terminator::Exit(_)) {
             arms.insert(id);
         }
+        // What `range-tests` leaves for a value outside the range, to tell which end it is beyond.
+        if let (&[from], Terminator::Branch { .. }, []) = (graph.predecessors(id), &block.terminator, &block.insts[..])
+            && let Some(Condition { cmp: UnsignedGt | UnsignedGe, .. }) = function.blocks[from].terminator.condition_for(id)
+            && graph.successors(id).iter().all(|&arm| graph.predecessors(arm).len() == 1 && graph.successors(arm).len() == 1)
+        {
+            for &arm in graph.successors(id).iter().chain([&id]) {
+                arms.insert(arm);
+            }
+        }
         if let (&[from], &Terminator::Jump(join)) = (graph.predecessors(id), &block.terminator)
             && let Some(test) = function.blocks[from].terminator.condition_for(id)
             && matches!(test.cmp, Lt | Gt | FLt | FGt | Eq)

@@ -5,7 +5,8 @@
 //! it. Every other pass removes such copies. In return:
 //!
 //! - A copy stays a copy. Cranelift has no such instruction, so it is spelled as an operation that
-//!   Cranelift does not see through, and the register allocator meets two live ranges.
+//!   Cranelift does not see through, and the register allocator meets two live ranges. In the
+//!   finished code, a move takes the place of that operation.
 //! - A variable that is copied after a call is parked in the stack frame, and its copies are
 //!   loads. Left to the register allocator, it would take a register from them.
 //!
@@ -16,6 +17,7 @@ use cranelift_codegen::ir::{InstBuilder, StackSlot, Value, types};
 use rustc_hash::FxHashMap;
 
 use super::{Translator, clif_type};
+use crate::backend::builder::Origin;
 use crate::ir::{Expr, Function, InstKind, Operand, Type, Var};
 
 /// The variables to park, and the slot of each once it is defined.
@@ -53,7 +55,13 @@ impl Translator<'_, '_> {
         }
         let value = self.variable(var);
         match ty {
-            Type::Int => self.builder.ins().imul_imm_s(value, 1),
+            Type::Int => {
+                let origin = self.builder.origin();
+                self.builder.set_origin(Origin { is_copy: true, ..origin });
+                let copy = self.builder.ins().imul_imm_s(value, 1);
+                self.builder.set_origin(origin);
+                copy
+            }
             Type::Float => {
                 let bits = self.builder.bitcast(types::I64, value);
                 self.builder.bitcast(types::F64, bits)

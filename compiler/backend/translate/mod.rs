@@ -338,7 +338,7 @@ impl Translator<'_, '_> {
             }
             _ => None,
         };
-        self.builder.set_origin(Origin { site, hot_loop });
+        self.builder.set_origin(Origin { site, hot_loop, is_copy: false });
     }
 
     /// Goes on with the current block's code in `block`.

@@ -18,9 +18,10 @@ use crate::ir::{
     BinaryOp, BlockId, Condition, Expr, Form, Frequency, Function, Inst, InstKind, Operand,
     Terminator, Type,
 };
-use crate::opt::edit::{Builder, remove_unreachable_blocks};
+use crate::opt::edit::{Builder, duplicate_blocks, remove_unreachable_blocks};
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::{Removal, Subject};
+use crate::opt::ssa::rebuild_ssa;
 
 pub const PASS: Pass = Pass {
     name: "if-convert",
@@ -46,6 +47,7 @@ struct Diamond {
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
+    copy_shared_arms(function);
     let diamonds = plan(function);
     for &diamond in &diamonds {
         cx.log.removed(Subject::test(&function.blocks[diamond.head]), Removal::Select);
@@ -53,6 +55,33 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
     if !diamonds.is_empty() {
         remove_unreachable_blocks(function);
+    }
+}
+
+/// In `if a || b { n += 1; }` two branches lead to one arm. The second gets a copy of its own, if it
+/// can then become a select.
+fn copy_shared_arms(function: &mut Function) {
+    let graph = Graph::of(function);
+    let mut changed = false;
+    for &arm in graph.reverse_postorder() {
+        let block = &function.blocks[arm];
+        let is_light = |inst: &Inst| {
+            matches!(inst.kind, InstKind::Assign { expr, .. } if is_cheap(expr) && expr.is_safe_anywhere())
+        };
+        if let Terminator::Jump(join) = block.terminator
+            && let [_, _] = graph.predecessors(arm)
+            && let ([], [inst]) = (&block.phis[..], &block.insts[..])
+            && is_light(inst)
+            && function.blocks[join].phis.len() <= MAX_COST
+            && let Some(&head) = graph.predecessors(arm).iter().find(|&&head| graph.successors(head).contains(&join))
+        {
+            let copy = duplicate_blocks(function, &[arm])[&arm];
+            function.blocks[head].terminator.retarget(arm, copy);
+            changed = true;
+        }
+    }
+    if changed {
+        rebuild_ssa(function);
     }
 }
 

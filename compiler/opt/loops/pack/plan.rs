@@ -100,6 +100,7 @@ impl<'a> Planner<'a> {
         let (mut packs, mut gain) = (Vec::new(), 0);
         loop {
             let trials = seeds.iter().rev().map(|&seed| self.grown(packs.clone(), seed));
+            let trials = trials.flat_map(|trial| [self.with_readers(trial.clone()), trial]);
             let rated = trials.filter_map(|trial| Some((self.gain(&trial)?, trial)));
             match rated.max_by_key(|&(gain, _)| gain) {
                 Some(best) if best.0 >= gain + MIN_GAIN => (gain, packs) = best,
@@ -162,12 +163,11 @@ impl<'a> Planner<'a> {
                 pending.extend(places.filter(|&pack| self.are_alike(pack)));
             }
         }
-        self.add_readers(&mut packs);
         packs
     }
 
     /// Adds each pair of operations that do the same to the two lanes of some packs.
-    fn add_readers(&self, packs: &mut Vec<Pack>) {
+    fn with_readers(&self, mut packs: Vec<Pack>) -> Vec<Pack> {
         for &(place, mut expr) in &self.arithmetic {
             expr.for_each_operand_mut(|operand| {
                 let source = operand.as_var().map(|var| self.definitions.place(var));
@@ -178,11 +178,12 @@ impl<'a> Planner<'a> {
             if let Some(&(other, _)) = self.arithmetic.iter().find(|it| it.1 == expr)
                 && let pack = Pack([place, other])
                 && self.are_alike(pack)
-                && pack.is_free(packs)
+                && pack.is_free(&packs)
             {
                 packs.push(pack);
             }
         }
+        packs
     }
 
     fn are_alike(&self, Pack([a, b]): Pack) -> bool {

@@ -119,13 +119,13 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
 }
 
 /// `imul a, b, 1` takes three cycles and `mov a, b` none. A prefix without meaning makes them equally
-/// long. Code that is anything more, as when the register allocator has added to it, stays.
+/// long. `code` stays as it is if the register allocator has put something in front.
 fn turn_into_move(code: &mut [u8]) {
     const IMUL_BY_BYTE: u8 = 0x6B;
     const IGNORED_PREFIX: u8 = 0x3E;
     const MOV: u8 = 0x8B;
-    if let [rex @ 0x48..=0x4F, IMUL_BY_BYTE, registers @ 0xC0..=0xFF, 1] = *code {
-        code.copy_from_slice(&[IGNORED_PREFIX, rex, MOV, registers]);
+    if let [rex @ 0x48..=0x4F, IMUL_BY_BYTE, registers @ 0xC0..=0xFF, 1, ..] = *code {
+        code[..4].copy_from_slice(&[IGNORED_PREFIX, rex, MOV, registers]);
     }
 }
 

@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
-    idioms, licm, merge_tests, pack, preheaders, reciprocals, rotate, split_live_ranges, split_nodes,
-    strength_reduction, unroll, unroll_and_jam, unroll_fully, unswitch, vectorize, versioning,
+    copy_dispatch, idioms, licm, merge_tests, pack, preheaders, reciprocals, rotate,
+    split_live_ranges, split_nodes, strength_reduction, unroll, unroll_and_jam, unroll_fully,
+    unswitch, vectorize, versioning,
 };
 use super::memory::{
     carried_loads, constant_globals, constant_tables, dead_stores, field_phis, lengths, promote,
@@ -14,7 +15,7 @@ use super::memory::{
 use super::pass::Purpose;
 use super::scalar::{
     adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, pre,
-    range_tests, ranges, reassociate, rotations, sccp, simplify_cfg, switches,
+    ranges, reassociate, rotations, sccp, simplify_cfg, switches,
 };
 use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
@@ -57,7 +58,6 @@ pub static PASSES: &[&Pass] = &[
     &jump_threading::PASS,
     &if_convert::PASS,
     &merge_tests::PASS,
-    &range_tests::PASS,
     &switches::PASS,
     &division::PASS,
     &rotations::PASS,
@@ -73,6 +73,7 @@ pub static PASSES: &[&Pass] = &[
     &strength_reduction::PASS,
     &reciprocals::PASS,
     &split_live_ranges::PASS,
+    &copy_dispatch::PASS,
 ];
 
 /// The clean-up after passes that expose constants, and after those that leave code unused.
@@ -135,11 +136,18 @@ static SHORTEN_RECURSION: Stage = &[&[&inline_recursion::PASS, &base_cases::PASS
 static CLEAR_LOOPS: Stage = &[
     &[&preheaders::PASS, &unswitch::PASS, &reassociate::PASS, &algebra::PASS, &licm::PASS],
     &[&versioning::PASS, &algebra::PASS, &cse::PASS],
-    &[&promote::PASS, &carried_loads::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
+    &[&promote::PASS, &carried_loads::PASS, &cse::PASS, &algebra::PASS, &ranges::PASS],
+    &[&simplify_cfg::PASS],
     &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS],
     &[&copy_prop::PASS, &jump_threading::PASS],
     SWEEP,
-    &[&if_convert::PASS, &simplify_cfg::PASS, &merge_tests::PASS, &preheaders::PASS, &reciprocals::PASS],
+    &[
+        &if_convert::PASS,
+        &simplify_cfg::PASS,
+        &merge_tests::PASS,
+        &preheaders::PASS,
+        &reciprocals::PASS,
+    ],
 ];
 
 /// Does more in each iteration of the loops that are now simple.
@@ -152,9 +160,8 @@ static WIDEN_LOOPS: Stage = &[
 /// These hide structure from the other passes.
 static FIT_MACHINE: Stage = &[
     &[&reassociate::PASS, &algebra::PASS, &addressing::PASS, &cse::PASS, &licm::PASS],
-    &[&range_tests::PASS],
     SWEEP,
-    &[&pack::PASS, &switches::PASS, &split_live_ranges::PASS],
+    &[&pack::PASS, &switches::PASS, &split_live_ranges::PASS, &copy_dispatch::PASS],
 ];
 
 /// What the runtime gets after `-O1`. All of `-O2` would grow its code, and assumes that it sees

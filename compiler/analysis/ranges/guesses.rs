@@ -3,7 +3,8 @@
 
 use crate::analysis::{Definitions, Dominators, Loops};
 use crate::ir::{
-    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, Inst, InstKind, Operand, Phi, Type, UnaryOp,
+    BinaryOp, BlockId, Check, Comparison, Condition, Expr, Function, Inst, InstKind, Operand, Phi,
+    Type, UnaryOp,
 };
 
 /// Headers with more phis get guesses for the first ones only.
@@ -98,14 +99,18 @@ impl Guesser<'_> {
     /// A variable that is cut to 32 bits for the next iteration may start within them too.
     fn about_width(&self, phi: &Phi, latch: BlockId) -> Option<[Condition; 2]> {
         let is_cut = |value: Operand| {
-            matches!(self.definitions.expr(self.function, value), Some(Expr::Unary(UnaryOp::ToInt32, _)))
+            matches!(
+                self.definitions.expr(self.function, value),
+                Some(Expr::Unary(UnaryOp::ToInt32, _))
+            )
         };
         let next = phi.arg_from(latch);
         let join = self.definitions.phi(self.function, next);
-        (is_cut(next) || join.is_some_and(|join| join.args.iter().any(|&(_, arg)| is_cut(arg)))).then(|| {
-            [(Comparison::Ge, i32::MIN), (Comparison::Le, i32::MAX)]
-                .map(|(cmp, end)| Condition::new(phi.dest, cmp, i64::from(end)))
-        })
+        (is_cut(next) || join.is_some_and(|join| join.args.iter().any(|&(_, arg)| is_cut(arg))))
+            .then(|| {
+                [(Comparison::Ge, i32::MIN), (Comparison::Le, i32::MAX)]
+                    .map(|(cmp, end)| Condition::new(phi.dest, cmp, i64::from(end)))
+            })
     }
 
     /// The top of a stack may never pass the length that the index below it is checked against, and
@@ -113,15 +118,23 @@ impl Guesser<'_> {
     fn about_index(&self, inst: &Inst, loops: &Loops) -> Option<(BlockId, Condition)> {
         let (index, length, cmp) = match inst.kind {
             InstKind::Check(Check::Bounds { index, length }) => (index, length, Comparison::Le),
-            InstKind::Assign { expr: Expr::Binary(BinaryOp::Rem, next, size), .. } => (next, size, Comparison::Lt),
+            InstKind::Assign { expr: Expr::Binary(BinaryOp::Rem, next, size), .. } => {
+                (next, size, Comparison::Lt)
+            }
             _ => return None,
         };
         let ((Expr::Binary(BinaryOp::Add, place, Operand::Int(..=-1)), Comparison::Le)
-        | (Expr::Binary(BinaryOp::Add, place, Operand::Int(1)), Comparison::Lt)) = (self.definitions.expr(self.function, index)?, cmp) else { return None };
+        | (Expr::Binary(BinaryOp::Add, place, Operand::Int(1)), Comparison::Lt)) =
+            (self.definitions.expr(self.function, index)?, cmp)
+        else {
+            return None;
+        };
         self.definitions.phi(self.function, place)?;
         let header = self.definitions.block(place);
-        let is_worth_it = loops.headed_by(header).is_some() && self.function.blocks[header].phis.len() <= MAX_PHIS;
-        (is_worth_it && self.is_outside(length, header)).then(|| (header, Condition::new(place, cmp, length)))
+        let is_worth_it = loops.headed_by(header).is_some()
+            && self.function.blocks[header].phis.len() <= MAX_PHIS;
+        (is_worth_it && self.is_outside(length, header))
+            .then(|| (header, Condition::new(place, cmp, length)))
     }
 
     /// What the latch tested about the next values may hold for the phis that receive them.

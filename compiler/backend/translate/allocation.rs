@@ -46,7 +46,9 @@ pub fn refill_thunk(isa: &dyn TargetIsa) -> Translated {
 fn bytes_in_frame(shape: Shape) -> Option<u32> {
     let bytes = match shape {
         Shape::Record { bytes, holds_refs: false } => bytes,
-        Shape::Array { element, length: Operand::Int(length @ 0..=MAX_FRAME_BYTES) } if element != Storage::Ref => {
+        Shape::Array { element, length: Operand::Int(length @ 0..=MAX_FRAME_BYTES) }
+            if element != Storage::Ref =>
+        {
             ELEMENTS_OFFSET as u32 + length as u32 * element.bytes()
         }
         _ => return None,
@@ -57,7 +59,8 @@ fn bytes_in_frame(shape: Shape) -> Option<u32> {
 /// The `new`s of a function whose objects cannot outlive its frame, as far as that has room.
 pub fn objects_in_frame(id: FuncId, function: &Function, escapes: &Escapes) -> EntitySet<Var> {
     let mut objects = EntitySet::new();
-    let mut room = if escapes.may_recurse(id) { MAX_RECURSIVE_FRAME_BYTES } else { MAX_FRAME_BYTES };
+    let mut room =
+        if escapes.may_recurse(id) { MAX_RECURSIVE_FRAME_BYTES } else { MAX_FRAME_BYTES };
     for inst in function.insts() {
         if let InstKind::New { dest, shape } = inst.kind
             && escapes.is_confined(id, dest)

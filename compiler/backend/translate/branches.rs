@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Translator;
-use crate::analysis::{Edge, Graph};
+use crate::analysis::{Edge, Graph, Loops};
 use crate::ir::{BlockId, Comparison, Condition, Frequency, Function, Operand, Terminator};
 
 /// What each edge gives to the phis at its end.
@@ -29,21 +29,17 @@ pub fn phi_args(function: &Function) -> PhiArgs {
 /// The arms of `if` that probably run in under a third of the cases (after Ball and Larus): those
 /// that end the program, those for a negative number or for two equal variables, and those that
 /// clamp a value or note a new maximum.
-pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> EntitySet<BlockId> {
+pub fn rare_arms(
+    function: &Function,
+    graph: &Graph,
+    loops: &Loops,
+    phi_args: &PhiArgs,
+) -> EntitySet<BlockId> {
     use Comparison::*;
     let mut arms = EntitySet::new();
     for (id, block) in &function.blocks {
         if id != BlockId::ENTRY && matches!(block.terminator, Terminator::Exit(_)) {
             arms.insert(id);
-        }
-        // What `range-tests` leaves for a value outside the range, to tell which end it is beyond.
-        if let (&[from], Terminator::Branch { .. }, []) = (graph.predecessors(id), &block.terminator, &block.insts[..])
-            && let Some(Condition { cmp: UnsignedGt | UnsignedGe, .. }) = function.blocks[from].terminator.condition_for(id)
-            && graph.successors(id).iter().all(|&arm| graph.predecessors(arm).len() == 1 && graph.successors(arm).len() == 1)
-        {
-            for &arm in graph.successors(id).iter().chain([&id]) {
-                arms.insert(arm);
-            }
         }
         if let (&[from], &Terminator::Jump(join)) = (graph.predecessors(id), &block.terminator)
             && let Some(test) = function.blocks[from].terminator.condition_for(id)
@@ -56,7 +52,7 @@ pub fn rare_arms(function: &Function, graph: &Graph, phi_args: &PhiArgs) -> Enti
                     || block.insts.iter().any(|inst| inst.stored_value() == Some(operand))
             };
             let is_rare = match (test.cmp, test.rhs) {
-                (Eq, other) => !other.is_constant(),
+                (Eq, other) => !other.is_constant() && loops.innermost(id) == loops.innermost(from),
                 (Lt, Operand::ZERO) => true,
                 _ => passes_on(test.lhs) != passes_on(test.rhs),
             };

@@ -71,7 +71,8 @@ impl Translator<'_, '_> {
         if let Some(address) = self.hoisted.globals[self.block].expand() {
             return address;
         }
-        let address = self.constant(Reusable::Globals, |this| this.builder.address(this.unit.part.globals()));
+        let address =
+            self.constant(Reusable::Globals, |this| this.builder.address(this.unit.part.globals()));
         if self.is_optimized {
             self.hoisted.globals[self.block] = address.into();
         }

@@ -174,7 +174,7 @@ impl<'a> Unit<'a> {
                 Parked::default()
             },
             rare_arms: if is_optimized {
-                branches::rare_arms(function, &graph, &phi_args)
+                branches::rare_arms(function, &graph, &loops, &phi_args)
             } else {
                 EntitySet::new()
             },
@@ -309,7 +309,9 @@ impl Translator<'_, '_> {
                 return self.postpone_sum(dest, sum);
             }
             InstKind::Assign { expr, .. } => Some(self.expression(expr)),
-            InstKind::New { dest, shape } if self.in_frame.contains(dest) => Some(self.allocate_in_frame(shape)),
+            InstKind::New { dest, shape } if self.in_frame.contains(dest) => {
+                Some(self.allocate_in_frame(shape))
+            }
             InstKind::New { shape, .. } => Some(self.allocate(shape)),
             InstKind::Call { dest, callee, ref args } => self.call(dest, callee, args, inst.site),
             InstKind::Store { address, value } => return self.store(address, value),

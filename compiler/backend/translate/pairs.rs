@@ -50,7 +50,8 @@ fn joined_store(insts: &[Inst]) -> Option<(usize, InstKind)> {
     };
     let stores = |store: &Inst, source: &Inst, lane: u8| {
         let (dest, expr) = (store.stored_value()?.as_var()?, VectorOp::Lane(vector, lane));
-        let is_lane = source.kind == InstKind::Assign { dest, expr: Expr::Vector(Storage::Float, expr) };
+        let is_lane =
+            source.kind == InstKind::Assign { dest, expr: Expr::Vector(Storage::Float, expr) };
         store.accessed_address().filter(|_| is_lane)
     };
     let address = both(stores(first, x, 0)?, stores(second, y, 1)?)?;

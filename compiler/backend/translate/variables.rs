@@ -106,7 +106,6 @@ impl Translator<'_, '_> {
     pub(super) fn is_last_use(&self, operand: Operand) -> bool {
         let Operand::Var(var) = operand else { return false };
         let Some(home) = self.variables.homes[var].expand() else { return false };
-        self.is_read_once(var)
-            && self.loops.innermost(home) == self.loops.innermost(self.block)
+        self.is_read_once(var) && self.loops.innermost(home) == self.loops.innermost(self.block)
     }
 }

@@ -124,7 +124,13 @@ const CONSTANTS: [&str; 5] = ["inf", "nan", "null", "true", "false"];
 /// The names that mean an operation of the IR itself when they are called.
 pub fn primitives() -> impl Iterator<Item = &'static str> {
     let operations = UNARY.words().chain(BINARY.words()).filter(|word| is_plain_name(word));
-    operations.chain(Builtin::ALL.map(Builtin::name)).chain(["phi", "len", "lane", "pair.float", "print"])
+    operations.chain(Builtin::ALL.map(Builtin::name)).chain([
+        "phi",
+        "len",
+        "lane",
+        "pair.float",
+        "print",
+    ])
 }
 
 /// Whether `name` is a primitive that gives way to a function or variable of the same name, as

@@ -1,5 +1,6 @@
 //! Passes over the natural loops of a function in SSA form.
 
+pub mod copy_dispatch;
 pub mod idioms;
 pub mod licm;
 pub mod merge_tests;

@@ -96,6 +96,7 @@ pub enum Change {
     Jammed(usize),
     Vectorized { lanes: u32 },
     Packed,
+    CopiedDispatch,
     Idiom(&'static str),
     OwnVariables,
 }

@@ -213,6 +213,7 @@ impl Words<'_> {
                 say(Other, "vectorized", &format!("{lanes} elements at a time"))
             }
             Packed => say(Other, "does some of its float operations in pairs, as vectors", ""),
+            CopiedDispatch => say(Other, "has its dispatch copied to the ends of its handlers", ""),
             Idiom(name) => say(Other, &format!("replaced by {name}"), ""),
             OwnVariables => {
                 say(Routine, "given its own copies of variables, for the registers", "")

@@ -10,7 +10,6 @@ pub mod division;
 pub mod if_convert;
 pub mod jump_threading;
 pub mod pre;
-pub mod range_tests;
 pub mod ranges;
 pub mod reassociate;
 pub mod rotations;

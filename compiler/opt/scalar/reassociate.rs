@@ -63,8 +63,11 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
             if let InstKind::Assign { dest, expr } = inst.kind
                 && let Some(mut sum) = Linear::of(expr, definition)
             {
-                sum.terms.sort_by_key(|&(term, factor)| (rank(term), delay(term), factor < 0, term));
-                if !improves(expr, &sum, is_invariant) && !is_ready_sooner(&sum, delay, delays[dest]) {
+                sum.terms
+                    .sort_by_key(|&(term, factor)| (rank(term), delay(term), factor < 0, term));
+                if !improves(expr, &sum, is_invariant)
+                    && !is_ready_sooner(&sum, delay, delays[dest])
+                {
                     continue;
                 }
                 let joins_invariants =
@@ -82,7 +85,11 @@ fn plan(function: &Function, cx: &mut Context) -> FxHashMap<Var, Linear> {
 
 /// How many steps each value of a loop waits for what the iteration before hands on. Counters do
 /// not count, as the processor runs ahead with them, and neither does what depends on them alone.
-fn delays(function: &Function, nest: &LoopNest, definitions: &Definitions) -> SecondaryMap<Var, Option<u32>> {
+fn delays(
+    function: &Function,
+    nest: &LoopNest,
+    definitions: &Definitions,
+) -> SecondaryMap<Var, Option<u32>> {
     let mut delays = SecondaryMap::new();
     for id in nest.hot_innermost(function) {
         let [block] = nest.loops[id].blocks[..] else { continue };

@@ -140,7 +140,8 @@ impl<'a> Planner<'a> {
     /// may move. A record has all its fields, but an element may rely on a check in between.
     fn can_load_together(&self, a: Place, b: Place) -> bool {
         let (first, second) = (a.min(b), a.max(b));
-        let are_fields = [a, b].iter().all(|&load| self.address(load).is_some_and(|it| it.is_field()));
+        let are_fields =
+            [a, b].iter().all(|&load| self.address(load).is_some_and(|it| it.is_field()));
         let is_obstacle = |inst: &Inst| match inst.kind {
             InstKind::Check(_) => !are_fields,
             InstKind::Store { .. } => self.may_overlap(inst, second),
@@ -191,10 +192,18 @@ impl<'a> Planner<'a> {
             return false;
         }
         match expr_at(self.function, a).zip(expr_at(self.function, b)) {
-            Some((x @ Expr::Binary(op, ..), Expr::Binary(other, ..))) => op == other && cost(x).is_some(),
-            Some((x @ Expr::Unary(op, _), Expr::Unary(other, _))) => op == other && cost(x).is_some(),
-            Some((Expr::Load(x), Expr::Load(y))) => x.is_float_before(&y) && self.can_load_together(a, b),
-            _ => matches!((a, b), (Place::Phi(block, _), Place::Phi(..)) if block == self.the_loop.header),
+            Some((x @ Expr::Binary(op, ..), Expr::Binary(other, ..))) => {
+                op == other && cost(x).is_some()
+            }
+            Some((x @ Expr::Unary(op, _), Expr::Unary(other, _))) => {
+                op == other && cost(x).is_some()
+            }
+            Some((Expr::Load(x), Expr::Load(y))) => {
+                x.is_float_before(&y) && self.can_load_together(a, b)
+            }
+            _ => {
+                matches!((a, b), (Place::Phi(block, _), Place::Phi(..)) if block == self.the_loop.header)
+            }
         }
     }
 
@@ -209,7 +218,8 @@ impl<'a> Planner<'a> {
             let place = if matches!(place, Place::Phi(..)) { latch } else { place };
             for pair in self.operands(pack) {
                 let is_packed = self.places(pair).is_some_and(|it| packs.contains(&it));
-                let varies = |&it: &Operand| self.the_loop.blocks.contains(&self.definitions.block(it));
+                let varies =
+                    |&it: &Operand| self.the_loop.blocks.contains(&self.definitions.block(it));
                 if !is_packed && pair.iter().any(varies) {
                     gathered.insert(pair);
                     scalar_reads.extend(pair.map(|operand| (operand, place)));
@@ -219,7 +229,9 @@ impl<'a> Planner<'a> {
         let mut gain = -(gathered.len() as i32);
         let mut extracted = FxHashSet::default();
         for (operand, reader) in scalar_reads {
-            let Some(source) = operand.as_var().map(|var| self.definitions.place(var)) else { continue };
+            let Some(source) = operand.as_var().map(|var| self.definitions.place(var)) else {
+                continue;
+            };
             let Some(pack) = packs.iter().find(|pack| pack.0.contains(&source)) else { continue };
             if reader.block() == source.block() && reader <= pack.place(self.function) {
                 return None;
@@ -243,7 +255,8 @@ impl<'a> Planner<'a> {
             let block = &self.function.blocks[id];
             for (index, phi) in block.phis.iter().enumerate() {
                 if is_scalar(Place::Phi(id, index)) {
-                    reads.extend(phi.args.iter().map(|&(from, arg)| (arg, Place::Terminator(from))));
+                    reads
+                        .extend(phi.args.iter().map(|&(from, arg)| (arg, Place::Terminator(from))));
                 }
             }
             for (index, inst) in block.insts.iter().enumerate() {
@@ -261,7 +274,9 @@ impl<'a> Planner<'a> {
         let [first, second] = pack.0.map(|place| {
             let mut floats = Vec::new();
             if let Place::Phi(block, index) = place {
-                floats.push(self.function.blocks[block].phis[index].arg_from(self.the_loop.latches[0]));
+                floats.push(
+                    self.function.blocks[block].phis[index].arg_from(self.the_loop.latches[0]),
+                );
             } else if let Some(inst) = inst_at(self.function, place) {
                 inst.for_each_operand(|operand| floats.push(operand));
             }

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::plan::{Pack, dest_at, inst_at};
 use crate::analysis::LoopId;
 use crate::ir::{
-    BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Place, Site, Storage, Type, Var, VectorOp,
+    BlockId, Expr, Function, Inst, InstKind, Operand, Phi, Place, Site, Storage, Type, Var,
+    VectorOp,
 };
 use crate::opt::edit::{Builder, split_edge};
 use crate::opt::loops::support::LoopNest;

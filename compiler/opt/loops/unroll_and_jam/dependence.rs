@@ -6,9 +6,7 @@
 
 use super::nest::{Nest, Step};
 use crate::analysis::{ClassSet, Effect, Effects, Stride};
-use crate::ir::{
-    Address, Check, Expr, Function, Inst, Operand, Precondition, Type, Var,
-};
+use crate::ir::{Address, Check, Expr, Function, Inst, Operand, Precondition, Type, Var};
 use crate::opt::loops::support::effect_of;
 
 const MAX_TESTS: usize = 4;

@@ -14,7 +14,11 @@ const MAX_NEST_SIZE: usize = 160;
 pub enum Step {
     Inst(Inst),
     /// The way goes on only if `condition` comes out as `holds`.
-    Test { condition: Condition, holds: bool, site: Site },
+    Test {
+        condition: Condition,
+        holds: bool,
+        site: Site,
+    },
 }
 
 /// The code along one path through the graph, with a test for each check and branch on it.

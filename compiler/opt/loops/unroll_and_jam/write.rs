@@ -148,7 +148,8 @@ impl Writer<'_> {
                 }
             }
             if let Some(&&Step::Test { condition, holds, site }) = stretch.last() {
-                let is_alike = self.nest.is_alike(condition.lhs) && self.nest.is_alike(condition.rhs);
+                let is_alike =
+                    self.nest.is_alike(condition.lhs) && self.nest.is_alike(condition.rhs);
                 for names in &self.copies[..if is_alike { 1 } else { self.copies.len() }] {
                     let (lhs, rhs) = (names.of(condition.lhs), names.of(condition.rhs));
                     self.test(Condition { lhs, rhs, ..condition }, holds, way_out, site);

@@ -97,7 +97,10 @@ const INT_VECTORS: Rules = &[("inst", &[
     "$vector := splat.ELEMENT($constant)",
 ])];
 
-const FLOAT_VECTORS: Rules = &[("inst", &["$vector := $(sqrt floor ceil)($vector)", "$vector := pair.float($scalar, $scalar)"])];
+const FLOAT_VECTORS: Rules = &[(
+    "inst",
+    &["$vector := $(sqrt floor ceil)($vector)", "$vector := pair.float($scalar, $scalar)"],
+)];
 
 const START: &str = "var c: int\nvar i: int\nvar f: int\nvar x: float\nvar y: float
     var u: VECTOR\nvar v: VECTOR\n";

@@ -14,8 +14,8 @@ use super::memory::{
 };
 use super::pass::Purpose;
 use super::scalar::{
-    adce, addressing, algebra, copy_prop, cse, dce, division, if_convert, jump_threading, pre,
-    ranges, reassociate, rotations, sccp, simplify_cfg, switches,
+    adce, addressing, algebra, copy_prop, cse, dce, division, factoring, if_convert,
+    jump_threading, pre, ranges, reassociate, rotations, sccp, simplify_cfg, switches,
 };
 use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
@@ -61,6 +61,7 @@ pub static PASSES: &[&Pass] = &[
     &switches::PASS,
     &division::PASS,
     &rotations::PASS,
+    &factoring::PASS,
     &addressing::PASS,
     &unswitch::PASS,
     &versioning::PASS,
@@ -152,7 +153,7 @@ static CLEAR_LOOPS: Stage = &[
 
 /// Does more in each iteration of the loops that are now simple.
 static WIDEN_LOOPS: Stage = &[
-    &[&idioms::PASS, &vectorize::PASS],
+    &[&factoring::PASS, &idioms::PASS, &vectorize::PASS],
     &[&division::PASS, &strength_reduction::PASS, &algebra::PASS, &dce::PASS],
     &[&unroll::PASS, &algebra::PASS, &ranges::PASS, &simplify_cfg::PASS],
 ];

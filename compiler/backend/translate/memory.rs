@@ -73,7 +73,7 @@ impl Translator<'_, '_> {
     }
 
     /// A pointer and an offset, as a tree that Cranelift folds into one addressing mode.
-    fn addressing_mode(&mut self, address: Address) -> (Value, i32) {
+    pub(super) fn addressing_mode(&mut self, address: Address) -> (Value, i32) {
         let (base, base_offset) = match address.base {
             Operand::Global(global) => (self.globals(), self.unit.globals.offset(global)),
             base => (self.operand(base), 0),

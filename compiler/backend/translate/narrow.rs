@@ -4,12 +4,12 @@
 //! its operands. So in `((a + b) & 0xffffffff) * c & 0xffffffff` only the last mask takes an
 //! instruction. This needs SSA form, where a variable has one width all through the function.
 
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use cranelift_entity::EntitySet;
 
 use super::Translator;
 use crate::analysis::Graph;
-use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Operand, UnaryOp, Var};
+use crate::ir::{BinaryOp, Expr, Form, Function, Inst, InstKind, Operand, Storage, UnaryOp, Var};
 
 const MASK: Operand = Operand::Int(0xFFFF_FFFF);
 
@@ -38,6 +38,14 @@ pub fn narrow_variables(function: &Function, graph: &Graph) -> EntitySet<Var> {
                     narrow.insert(dest);
                 }
                 InstKind::Assign { expr, .. } if cuts(expr) => {}
+                InstKind::Assign { dest, expr: Expr::Load(address) }
+                    if !read_whole.contains(dest)
+                        && address.storage == Storage::Int
+                        && !address.vector =>
+                {
+                    narrow.insert(dest);
+                    inst.for_each_use(|var| _ = read_whole.insert(var));
+                }
                 _ => inst.for_each_use(|var| _ = read_whole.insert(var)),
             }
         }
@@ -85,6 +93,11 @@ impl Translator<'_, '_> {
             Expr::Unary(op, a) => {
                 let a = self.low_half(a);
                 self.unary(op, a)
+            }
+            // Both targets put the lower half first.
+            Expr::Load(address) => {
+                let (pointer, offset) = self.addressing_mode(address);
+                self.builder.ins().load(types::I32, MemFlagsData::trusted(), pointer, offset)
             }
             _ => unreachable!("no other expression is narrow"),
         };

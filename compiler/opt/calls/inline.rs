@@ -164,7 +164,8 @@ fn cost_limit(
     }
     let limit = match (in_loop, callee.has_one_use) {
         // Beside a loop the call costs little, and the loop is better off with all the registers.
-        (true, _) if callee.has_loops => IN_LOOP / 2,
+        // A leaf with one caller is worth it all the same, for the objects that it is passed.
+        (true, is_only) if callee.has_loops && (callee.has_calls || !is_only) => IN_LOOP / 2,
         (true, true) => ONLY_CALL_IN_LOOP,
         (true, false) | (false, true) => IN_LOOP,
         (false, false) if is_hot && !callee.has_calls => BELOW_LOOP,

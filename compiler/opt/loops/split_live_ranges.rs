@@ -39,7 +39,6 @@ const MAX_EXITS: usize = 8;
 const MAX_CALLS: usize = 12;
 /// So few variables can stay in the registers that calls preserve.
 const FEW_VARIABLES: usize = 4;
-const LONG_BODY: usize = 20;
 
 /// The scalars that cross the boundary of a loop.
 #[derive(Clone, Default)]
@@ -49,20 +48,11 @@ struct Crossing {
 }
 
 fn run(function: &mut Function, cx: &mut Context) {
-    if function.insts().any(Inst::compiles_to_call) {
-        split_at(function, cx, loops_between_calls);
+    if !function.insts().any(Inst::compiles_to_call) {
+        return;
     }
-    split_at(function, cx, long_inner_bodies);
-}
-
-/// `choose` gives loops that share no blocks.
-fn split_at(
-    function: &mut Function,
-    cx: &mut Context,
-    choose: fn(&Function, &LoopNest) -> Vec<LoopId>,
-) {
     let nest = LoopNest::with_preheaders(function);
-    let regions = choose(function, &nest);
+    let regions = loops_between_calls(function, &nest);
     if regions.is_empty() {
         return;
     }
@@ -205,22 +195,6 @@ fn loops_between_calls(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
             && function.blocks[nest.loops[id].header].frequency != Frequency::Cold
     };
     nest.loops.inner_first().filter(is_region).collect()
-}
-
-/// Unrolled and vectorized loops, which would otherwise compete for registers with the tests, the
-/// remainders and the other versions around them.
-fn long_inner_bodies(function: &Function, nest: &LoopNest) -> Vec<LoopId> {
-    let calls = nest
-        .loops
-        .containing(|block| function.blocks[block].insts.iter().any(Inst::compiles_to_call));
-    let mut loops = nest.hot_innermost(function);
-    loops.retain(|&id| {
-        let the_loop = &nest.loops[id];
-        let is_long =
-            matches!(the_loop.blocks[..], [block] if function.blocks[block].size() >= LONG_BODY);
-        is_long && the_loop.parent.is_some_and(|parent| !calls[parent])
-    });
-    loops
 }
 
 fn copy_entering(

@@ -20,7 +20,7 @@
 use rustc_hash::FxHashSet;
 
 use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of};
-use crate::ir::{Expr, Form, Function, Inst, InstKind, Operand};
+use crate::ir::{BlockId, Expr, Form, Function, Inst, InstKind, Operand};
 use crate::opt::edit::Builder;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::Change;
@@ -35,6 +35,8 @@ pub const PASS: Pass = Pass {
 
 /// The first of these is taken that keeps the new loop within its size.
 const FACTORS: [usize; 2] = [4, 2];
+/// As many as one `if` with an `else` takes.
+const MAX_BLOCKS: usize = 4;
 const MAX_UNROLLED_SIZE: usize = 56;
 
 fn run(function: &mut Function, cx: &mut Context) {
@@ -51,8 +53,14 @@ fn unroll(
     cx: &mut Context,
 ) -> bool {
     let Counted { the_loop, size, subject, .. } = *counted;
-    // Beside an inner branch or a slow instruction, the loop's own branch costs next to nothing.
-    if the_loop.blocks.len() > 1 || insts_of(function, the_loop).any(is_slow) {
+    // Beside several inner branches or a slow instruction, the loop's own costs next to nothing.
+    if the_loop.blocks.len() > MAX_BLOCKS || insts_of(function, the_loop).any(is_slow) {
+        return false;
+    }
+    // A search that can stop early mostly does, before it has paid for the tests in front.
+    let mut blocks = the_loop.blocks.iter().filter(|&&block| block != counted.test.latch);
+    let leaves = |next: &BlockId| !the_loop.blocks.contains(next);
+    if blocks.any(|&block| function.blocks[block].terminator.successors().iter().any(leaves)) {
         return false;
     }
     let limit = MAX_UNROLLED_SIZE * if shifts_values(function, counted) { 4 } else { 1 };

@@ -58,6 +58,7 @@ pub enum Removal {
     Regrouped,
     RowLength,
     Rotation,
+    Factored,
     NoDivision,
     Reciprocal,
     Incremental,

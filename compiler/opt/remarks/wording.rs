@@ -163,6 +163,7 @@ impl Words<'_> {
             Regrouped => say(Other, "regrouped", "its invariant terms are added first"),
             RowLength => say(Other, "is not read from the row", "all rows are equally long"),
             Rotation => say(Other, "became a rotation", ""),
+            Factored => say(Other, "is factored", "its two terms have an operand in common"),
             NoDivision => say(Other, "needs no division for its constant divisor", ""),
             Reciprocal => say(Other, "multiplies by a reciprocal computed before the loop", ""),
             Incremental => say(Other, "is kept up by adding, not multiplying", ""),

@@ -7,6 +7,7 @@ pub mod copy_prop;
 pub mod cse;
 pub mod dce;
 pub mod division;
+pub mod factoring;
 pub mod if_convert;
 pub mod jump_threading;
 pub mod pre;

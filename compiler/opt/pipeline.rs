@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::calls::{base_cases, inline, inline_recursion, specialize, tail_recursion};
+use super::calls::{base_cases, devirtualize, inline, inline_recursion, specialize, tail_recursion};
 use super::loops::{
-    copy_dispatch, idioms, licm, merge_tests, pack, preheaders, reciprocals, rotate,
+    copy_dispatch, idioms, licm, merge_tests, pack, preheaders, reciprocals, remainders, rotate,
     split_live_ranges, split_nodes, strength_reduction, unroll, unroll_and_jam, unroll_fully,
     unswitch, vectorize, versioning,
 };
@@ -41,6 +41,7 @@ pub static PASSES: &[&Pass] = &[
     &textbook::dce::PASS,
     &inline::PASS,
     &specialize::PASS,
+    &devirtualize::PASS,
     &tail_recursion::PASS,
     &inline_recursion::PASS,
     &base_cases::PASS,
@@ -72,6 +73,7 @@ pub static PASSES: &[&Pass] = &[
     &unroll_fully::PASS,
     &unroll_and_jam::PASS,
     &strength_reduction::PASS,
+    &remainders::PASS,
     &reciprocals::PASS,
     &split_live_ranges::PASS,
     &copy_dispatch::PASS,
@@ -107,7 +109,7 @@ static TIDY: Stage = &[&[&ssa::PASS, &constant_globals::PASS], FOLD, &[&cse::PAS
 
 /// Later stages work within one function.
 static REMOVE_CALLS: Stage = &[
-    &[&specialize::PASS, &tail_recursion::PASS, &inline::PASS],
+    &[&specialize::PASS, &devirtualize::PASS, &tail_recursion::PASS, &inline::PASS],
     FOLD,
     &[&jump_threading::PASS, &simplify_cfg::PASS],
 ];
@@ -142,13 +144,8 @@ static CLEAR_LOOPS: Stage = &[
     &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS],
     &[&copy_prop::PASS, &jump_threading::PASS],
     SWEEP,
-    &[
-        &if_convert::PASS,
-        &simplify_cfg::PASS,
-        &merge_tests::PASS,
-        &preheaders::PASS,
-        &reciprocals::PASS,
-    ],
+    &[&if_convert::PASS, &simplify_cfg::PASS, &merge_tests::PASS],
+    &[&preheaders::PASS, &remainders::PASS, &reciprocals::PASS],
 ];
 
 /// Does more in each iteration of the loops that are now simple.

@@ -1,6 +1,7 @@
 //! Passes over calls, which see the whole program.
 
 pub mod base_cases;
+pub mod devirtualize;
 pub mod inline;
 pub mod inline_recursion;
 pub mod specialize;

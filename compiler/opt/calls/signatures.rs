@@ -42,7 +42,7 @@ impl Signatures {
         }
     }
 
-    fn is_misfit(&self, function: &Function, kind: &InstKind) -> bool {
+    pub fn is_misfit(&self, function: &Function, kind: &InstKind) -> bool {
         let InstKind::Call { dest, callee: Callee::Mini(Operand::Func(id)), args } = kind else {
             return false;
         };

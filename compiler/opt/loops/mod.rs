@@ -7,6 +7,7 @@ pub mod merge_tests;
 pub mod pack;
 pub mod preheaders;
 pub mod reciprocals;
+pub mod remainders;
 pub mod rotate;
 pub mod split_live_ranges;
 pub mod split_nodes;

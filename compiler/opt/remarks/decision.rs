@@ -62,12 +62,14 @@ pub enum Removal {
     NoDivision,
     Reciprocal,
     Incremental,
+    Wrapping,
     Select,
     /// A test that shares one branch with the test before or after it.
     MergedTest,
     /// The first of this many tests.
     Switch(usize),
     Inlined,
+    Devirtualized,
     TailCall,
     /// It is part of something larger, which gets the remark.
     Absorbed,

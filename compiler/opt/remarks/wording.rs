@@ -167,12 +167,14 @@ impl Words<'_> {
             NoDivision => say(Other, "needs no division for its constant divisor", ""),
             Reciprocal => say(Other, "multiplies by a reciprocal computed before the loop", ""),
             Incremental => say(Other, "is kept up by adding, not multiplying", ""),
+            Wrapping => say(Other, "is kept up by a counter that wraps around, not by dividing", ""),
             Select => say(Other, "became a select, without a branch", ""),
             MergedTest => say(Other, "shares one branch with the test next to it", ""),
             Switch(tests) => {
                 say(Other, &format!("and the {} tests after it became one switch", tests - 1), "")
             }
             Inlined => say(Other, "inlined", ""),
+            Devirtualized => say(Other, "became a direct call of each function that it can reach", ""),
             TailCall => say(Other, "became a jump to the start of the function", ""),
             Copy | Reused(None) | Absorbed => return None,
         })

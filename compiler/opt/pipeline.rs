@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::calls::{base_cases, devirtualize, inline, inline_recursion, specialize, tail_recursion};
+use super::calls::{
+    base_cases, devirtualize, inline, inline_recursion, specialize, tail_recursion,
+};
 use super::loops::{
     copy_dispatch, idioms, licm, merge_tests, pack, preheaders, reciprocals, remainders, rotate,
     split_live_ranges, split_nodes, strength_reduction, unroll, unroll_and_jam, unroll_fully,

@@ -47,7 +47,11 @@ fn run(module: &mut Module, log: &mut Log) {
             // Splitting moves only what follows a call.
             for index in (0..function.blocks[block].insts.len()).rev() {
                 let inst = &function.blocks[block].insts[index];
-                let InstKind::Call { callee: Callee::Mini(value @ Operand::Var(_)), .. } = inst.kind else { continue };
+                let InstKind::Call { callee: Callee::Mini(value @ Operand::Var(_)), .. } =
+                    inst.kind
+                else {
+                    continue;
+                };
                 let mut targets = values.clone();
                 targets.retain(|&id| !signatures.is_misfit(function, &direct(inst, id).kind));
                 if (1..=MAX_TARGETS).contains(&targets.len()) {
@@ -71,7 +75,12 @@ fn direct(call: &Inst, target: FuncId) -> Inst {
 }
 
 /// The last target needs no test.
-fn call_each(function: &mut Function, (mut block, index): (BlockId, usize), value: Operand, targets: &[FuncId]) {
+fn call_each(
+    function: &mut Function,
+    (mut block, index): (BlockId, usize),
+    value: Operand,
+    targets: &[FuncId],
+) {
     let after = split_block(function, block, index + 1, "returned");
     let call = function.blocks[block].insts.pop().expect("the block ends in the call");
     let (frequency, site) = (function.blocks[block].frequency, call.site.made());

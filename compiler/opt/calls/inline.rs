@@ -24,7 +24,7 @@ use super::prune::remove_unused_functions;
 use super::splice::{CallSite, call_sites, splice_all};
 use crate::analysis::{CallGraph, function_values};
 use crate::ir::{Form, Frequency, FuncId, Function, Inst, Module, Role, Terminator};
-use crate::opt::loops::support::LoopNest;
+use crate::opt::loops::support::{LoopNest, size_of};
 use crate::opt::pass::{Pass, Purpose, Run};
 use crate::opt::remarks::{Log, Miss, Removal};
 
@@ -43,7 +43,7 @@ const TINY: usize = 8;
 const SMALL: usize = 30;
 const BELOW_LOOP: usize = 60;
 const IN_LOOP: usize = 120;
-const ONLY_CALL_IN_LOOP: usize = 300;
+const ONLY_CALL_IN_LOOP: usize = 600;
 /// Each constant argument raises the limit, since it tends to fold part of the body away.
 const CONSTANT_ARGUMENT_BONUS: usize = 10;
 const MAX_BONUSES: usize = 3;
@@ -55,11 +55,12 @@ const GROWTH_ALLOWANCE: usize = 600;
 struct Summary {
     cost: usize,
     bulk: usize,
+    /// A tiny one, such as a walk to the end of a list, does not count.
     has_loops: bool,
     has_calls: bool,
     /// One that does not ends the program, so it runs once at most.
     returns: bool,
-    /// Inlining its one call lets the function itself go.
+    /// Inlining its one call lets the function itself go, unless that is a value too.
     has_one_use: bool,
     /// A loop or a recursion may lead to it. This is known from the start.
     is_hot: bool,
@@ -84,8 +85,11 @@ fn run(module: &mut Module, log: &mut Log) {
     }
     for (id, nest) in nests.into_iter().rev() {
         let chosen = choose(module, id, &nest, &calls, &summaries, log);
-        let has_loops =
-            !nest.loops.is_empty() || chosen.iter().any(|site| summaries[site.callee].has_loops);
+        let has_loops = nest
+            .loops
+            .inner_first()
+            .any(|it| size_of(&module.functions[id], &nest.loops[it]) > TINY)
+            || chosen.iter().any(|site| summaries[site.callee].has_loops);
         if !chosen.is_empty() {
             // The caller leaves the module for a moment, so that its callees can be read.
             let placeholder = Function::new("".into(), Default::default(), Role::Internal);
@@ -95,8 +99,7 @@ fn run(module: &mut Module, log: &mut Log) {
             module.functions[id] = caller;
         }
         let function = &module.functions[id];
-        let has_one_use =
-            calls.call_sites[id] == 1 && !is_value[id] && function.role == Role::Internal;
+        let has_one_use = calls.call_sites[id] == 1 && function.role == Role::Internal;
         summaries[id] = Summary {
             cost: cost(function),
             bulk: bulk(function),
@@ -134,8 +137,11 @@ fn choose(
     let mut chosen = Vec::new();
     for site in sites {
         let callee = summaries[site.callee];
-        // A recursive function runs its calls over and over, as a loop would.
-        let in_loop = depth(&site) > 0 || calls.is_recursive[id];
+        // A recursive function runs its calls over and over, as a loop would. One that a loop calls
+        // does too, but that is reason enough only where no code is added.
+        let in_loop = depth(&site) > 0
+            || calls.is_recursive[id]
+            || summaries[id].is_hot && callee.has_one_use;
         let limit = cost_limit(caller, site, callee, in_loop, summaries[id].is_hot);
         let growth = callee.bulk.saturating_sub(TINY);
         if callee.cost > limit {

@@ -37,7 +37,11 @@ const MAX_COUNTERS: usize = 3;
 /// The operands of a remainder by a variable. A constant divisor needs no division anyway.
 fn operands(inst: &Inst) -> Option<(Operand, Operand)> {
     match inst.kind {
-        InstKind::Assign { expr: Expr::Binary(BinaryOp::Rem | BinaryOp::UnsignedRem, dividend, divisor @ Operand::Var(_)), .. } => Some((dividend, divisor)),
+        InstKind::Assign {
+            expr:
+                Expr::Binary(BinaryOp::Rem | BinaryOp::UnsignedRem, dividend, divisor @ Operand::Var(_)),
+            ..
+        } => Some((dividend, divisor)),
         _ => None,
     }
 }
@@ -49,7 +53,8 @@ fn run(function: &mut Function, cx: &mut Context) {
     let nest = LoopNest::with_preheaders(function);
     let mut in_range = FxHashMap::<LoopId, Vec<(BlockId, usize)>>::default();
     visit_ranges(function, |block, index, facts| {
-        if let Some((dividend, divisor)) = function.blocks[block].insts.get(index).and_then(operands)
+        if let Some((dividend, divisor)) =
+            function.blocks[block].insts.get(index).and_then(operands)
             && let Some(id) = nest.loops.innermost(block)
             && facts.is_non_negative(dividend)
             && facts.interval(divisor).low > 0
@@ -77,7 +82,13 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
 }
 
-fn make_counter(function: &mut Function, nest: &LoopNest, id: LoopId, inductions: &Inductions, (block, index): (BlockId, usize)) {
+fn make_counter(
+    function: &mut Function,
+    nest: &LoopNest,
+    id: LoopId,
+    inductions: &Inductions,
+    (block, index): (BlockId, usize),
+) {
     let (header, latch) = (nest.loops[id].header, nest.loops[id].latches[0]);
     let (inst, preheader) = (&function.blocks[block].insts[index], nest.preheader(id));
     let (dest, (dividend, divisor)) = inst.dest().zip(operands(inst)).expect("it is a remainder");
@@ -92,10 +103,13 @@ fn make_counter(function: &mut Function, nest: &LoopNest, id: LoopId, inductions
 
     let counter = builder.function.add_version(dest);
     let stepped = builder.binary(BinaryOp::Add, counter, 1);
-    let next = builder.select(Condition::new(counter, Comparison::Eq, last), Operand::ZERO, stepped);
+    let next =
+        builder.select(Condition::new(counter, Comparison::Eq, last), Operand::ZERO, stepped);
     let step = builder.insts;
     function.blocks[preheader].insts.extend(setup);
     function.blocks[latch].insts.extend(step);
-    function.blocks[header].phis.push(Phi { dest: counter, args: vec![(preheader, first), (latch, next)] });
+    function.blocks[header]
+        .phis
+        .push(Phi { dest: counter, args: vec![(preheader, first), (latch, next)] });
     function.blocks[block].insts[index] = Inst::assign(dest, Expr::Move(counter.into()), site);
 }

@@ -157,7 +157,6 @@ pub enum Obstacle {
 /// Why a loop is not vectorized.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scalar {
-    Downward,
     Branches,
     NotSequential,
     OtherWidth,

@@ -167,14 +167,18 @@ impl Words<'_> {
             NoDivision => say(Other, "needs no division for its constant divisor", ""),
             Reciprocal => say(Other, "multiplies by a reciprocal computed before the loop", ""),
             Incremental => say(Other, "is kept up by adding, not multiplying", ""),
-            Wrapping => say(Other, "is kept up by a counter that wraps around, not by dividing", ""),
+            Wrapping => {
+                say(Other, "is kept up by a counter that wraps around, not by dividing", "")
+            }
             Select => say(Other, "became a select, without a branch", ""),
             MergedTest => say(Other, "shares one branch with the test next to it", ""),
             Switch(tests) => {
                 say(Other, &format!("and the {} tests after it became one switch", tests - 1), "")
             }
             Inlined => say(Other, "inlined", ""),
-            Devirtualized => say(Other, "became a direct call of each function that it can reach", ""),
+            Devirtualized => {
+                say(Other, "became a direct call of each function that it can reach", "")
+            }
             TailCall => say(Other, "became a jump to the start of the function", ""),
             Copy | Reused(None) | Absorbed => return None,
         })
@@ -272,8 +276,7 @@ impl Words<'_> {
                 say(Other, &format!("not {done}"), "that is over the growth budget")
             }
             NotVectorized(culprit, why) => {
-                let whole = if *why == Scalar::Downward { "it" } else { "its body" };
-                let culprit = culprit.map_or(whole.into(), |span| self.quote(span));
+                let culprit = culprit.map_or("its body".into(), |span| self.quote(span));
                 say(Other, "not vectorized", &format!("{culprit} {}", scalar_reason(*why)))
             }
             TooLargeToAnalyze { limit } => {
@@ -369,9 +372,10 @@ impl Words<'_> {
 
 fn scalar_reason(why: Scalar) -> &'static str {
     match why {
-        Scalar::Downward => "counts downward",
         Scalar::Branches => "branches",
-        Scalar::NotSequential => "does not step up through an array, one element at a time",
+        Scalar::NotSequential => {
+            "does not step through an array as the others do, one element at a time"
+        }
         Scalar::OtherWidth => "has elements of another width",
         Scalar::HasCheck => "keeps a check",
         Scalar::HasEffect => "has an effect",

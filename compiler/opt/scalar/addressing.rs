@@ -9,6 +9,8 @@
 //! Addresses wrap as sums do, so this is always legal. It runs after the loop passes, which need an
 //! offset of 8 to know that an index is the number of an element.
 
+use rustc_hash::FxHashSet;
+
 use crate::analysis::Definitions;
 use crate::ir::{Address, BinaryOp, Expr, Form, Function, InstKind, Operand};
 use crate::opt::pass::{Context, Pass, Purpose, Run};
@@ -24,6 +26,9 @@ pub const PASS: Pass = Pass {
 
 fn run(function: &mut Function, cx: &mut Context) {
     let definitions = Definitions::of(function);
+    // Such a sum is kept anyway. Going back to its term in a later block would keep both.
+    let phis = function.blocks.values().flat_map(|block| &block.phis);
+    let carried: FxHashSet<Operand> = phis.flat_map(|phi| &phi.args).map(|&(_, arg)| arg).collect();
     for block in function.block_ids() {
         for index in 0..function.blocks[block].insts.len() {
             let mut inst = function.blocks[block].insts[index].clone();
@@ -31,6 +36,7 @@ fn run(function: &mut Function, cx: &mut Context) {
             | InstKind::Assign { expr: Expr::Load(address), .. } = &mut inst.kind
                 && let Some(Expr::Binary(BinaryOp::Add, rest, Operand::Int(k))) =
                     definitions.expr(function, address.index)
+                && (definitions.block(address.index) == block || !carried.contains(&address.index))
                 && let Some(offset) = offset_after(address, k)
             {
                 (address.index, address.offset) = (rest, offset);

@@ -30,9 +30,9 @@ pub const PASS: Pass = Pass {
 
 /// The first tests of a chain stay: programmers put the common cases first, and a jump through a
 /// table costs as much as several tests.
-const KEPT_TESTS: usize = 3;
+const KEPT_TESTS: usize = 2;
 /// Fewer tests are quicker one after the other.
-const MIN_CASES: usize = 5;
+const MIN_CASES: usize = 6;
 
 /// `if value == number then matched else unmatched`, at the end of `block`.
 #[derive(Clone, Copy)]

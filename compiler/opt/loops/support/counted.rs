@@ -95,10 +95,18 @@ impl Counted<'_> {
 
     /// Whether each iteration accesses the element after the one before, in one array.
     pub fn is_sequential(&self, address: &Address) -> bool {
-        !address.vector
+        self.direction(address) == Some(1)
+    }
+
+    /// 1 for such an access, and -1 for one that takes the element before each time.
+    pub fn direction(&self, address: &Address) -> Option<i64> {
+        let Stride::Constant(stride @ (1 | -1)) = self.inductions.stride(address.index)? else {
+            return None;
+        };
+        let is_in_one_array = !address.vector
             && address.offset == ELEMENTS_OFFSET
-            && self.inductions.is_invariant(address.base)
-            && self.inductions.stride(address.index) == Some(Stride::Constant(1))
+            && self.inductions.is_invariant(address.base);
+        is_in_one_array.then_some(stride)
     }
 
     /// With the counters as at the start of some iteration of a one-block loop, sets all induction

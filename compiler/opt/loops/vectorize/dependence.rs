@@ -2,7 +2,8 @@
 //!
 //! A vector loop does an access for all lanes before it starts the next access. That goes wrong
 //! only if a later access, in some iteration, touches what an earlier access touches a few
-//! iterations on: that is, if its index is ahead by less than the number of lanes.
+//! iterations on: that is, if its index is ahead by less than the number of lanes. Ahead
+//! means lower if the `direction` of the walk is -1.
 
 use super::{Access, Refusal};
 use crate::analysis::Linear;
@@ -16,6 +17,7 @@ const MAX_TESTS: usize = 24;
 /// Adds a test for each pair of accesses that only run time can tell apart.
 pub(super) fn require_independence(
     accesses: &[Access],
+    direction: i64,
     counted: &Counted,
     guards: &mut Guards,
     builder: &mut Builder,
@@ -33,10 +35,10 @@ pub(super) fn require_independence(
             }
             let lanes = i64::from(a.storage.lanes());
             let test = match Linear::distance(b.index, a.index, |x| counted.inductions.expr(x)) {
-                Some(ahead) if !(1..lanes).contains(&ahead) => continue,
+                Some(ahead) if !(1..lanes).contains(&ahead.wrapping_mul(direction)) => continue,
                 _ if a.base != b.base => Condition::new(a.base, Comparison::Ne, b.base),
                 Some(_) => return refuse(Scalar::Dependent),
-                None => is_far_enough(a, b, counted, builder),
+                None => is_far_enough(a, b, direction, counted, builder),
             };
             tests += 1;
             if tests > MAX_TESTS {
@@ -52,12 +54,14 @@ pub(super) fn require_independence(
 fn is_far_enough(
     earlier: Address,
     later: Address,
+    direction: i64,
     counted: &Counted,
     builder: &mut Builder,
 ) -> Condition {
     let behind = value_in(builder, &counted.inductions, earlier.index, Operand::ZERO);
     let in_front = value_in(builder, &counted.inductions, later.index, Operand::ZERO);
     let ahead = builder.binary(BinaryOp::Sub, in_front, behind);
+    let ahead = builder.binary(BinaryOp::Mul, ahead, direction);
     let gap = builder.binary(BinaryOp::Add, ahead, -1);
     Condition::new(gap, Comparison::UnsignedGe, i64::from(earlier.storage.lanes()) - 1)
 }
@@ -66,6 +70,7 @@ fn is_far_enough(
 pub(super) fn require_unwritten(
     load: Access,
     accesses: &[Access],
+    direction: i64,
     counted: &Counted,
     guards: &mut Guards,
     builder: &mut Builder,
@@ -80,6 +85,7 @@ pub(super) fn require_unwritten(
             // The place must lie before the first store or after the last.
             let first = value_in(builder, &counted.inductions, store.index, Operand::ZERO);
             let ahead = builder.binary(BinaryOp::Sub, place.index, first);
+            let ahead = builder.binary(BinaryOp::Mul, ahead, direction);
             let last = last_iteration(builder, &counted.inductions, &counted.test);
             Condition::new(ahead, Comparison::UnsignedGt, last.number)
         } else {

@@ -11,7 +11,7 @@ use super::reduction::Reduction;
 use crate::analysis::Stride;
 use crate::ir::{
     Address, BinaryOp, Block, Comparison, Condition, Expr, Inst, InstKind, Operand, Site, Storage,
-    Type, UnaryOp, VECTOR_BYTES, VectorOp,
+    Type, UnaryOp, VectorOp,
 };
 use crate::opt::edit::Builder;
 use crate::opt::loops::support::{Counted, Guards};
@@ -28,6 +28,8 @@ pub(super) struct Widener<'a> {
     pub must_fit: Vec<(Operand, Storage)>,
     counted: &'a Counted<'a>,
     original: &'a Block,
+    /// 1 if the loop walks up its arrays. With -1, the first iteration is in the last lane.
+    direction: i64,
     /// Which vector of the group is being written.
     vector: u32,
     widened: FxHashMap<(Operand, Storage), Operand>,
@@ -36,13 +38,19 @@ pub(super) struct Widener<'a> {
 }
 
 impl<'a> Widener<'a> {
-    pub fn new(body: Builder<'a>, counted: &'a Counted, original: &'a Block) -> Self {
+    pub fn new(
+        body: Builder<'a>,
+        counted: &'a Counted,
+        original: &'a Block,
+        direction: i64,
+    ) -> Self {
         Self {
             body,
             splats: Vec::new(),
             must_fit: Vec::new(),
             counted,
             original,
+            direction,
             vector: 0,
             culprit: None,
             widened: FxHashMap::default(),
@@ -59,24 +67,19 @@ impl<'a> Widener<'a> {
         self.vector = vector;
         // The vectors of other values were those of the iterations before.
         self.widened.retain(|&(operand, _), _| self.counted.inductions.is_invariant(operand));
-        let wide = |address: Address| Address {
-            vector: true,
-            offset: address.offset + (vector * VECTOR_BYTES) as i32,
-            ..address
-        };
         for inst in &self.original.insts {
             self.body.site = inst.site.made();
             match inst.kind {
                 InstKind::Assign { dest, .. }
                     if self.counted.inductions.is_invariant(dest.into()) => {}
                 InstKind::Assign { dest, expr: Expr::Load(address) } => {
-                    let value =
-                        self.body.value(Type::Vector(address.storage), Expr::Load(wide(address)));
+                    let load = Expr::Load(self.wide(address));
+                    let value = self.body.value(Type::Vector(address.storage), load);
                     self.widened.insert((dest.into(), address.storage), value);
                 }
                 InstKind::Store { address, value } => {
                     let value = self.widen_for(inst, value, address.storage)?;
-                    let store = InstKind::Store { address: wide(address), value };
+                    let store = InstKind::Store { address: self.wide(address), value };
                     self.body.insts.push(Inst::new(store, inst.site.made()));
                 }
                 _ => {
@@ -94,6 +97,18 @@ impl<'a> Widener<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Which iteration of the group is in lane 0 of the current vector.
+    fn in_first_lane(&self, lanes: Storage) -> i64 {
+        let before = i64::from(self.vector * lanes.lanes());
+        if self.direction == 1 { before } else { before + i64::from(lanes.lanes()) - 1 }
+    }
+
+    fn wide(&self, address: Address) -> Address {
+        let elements = self.direction * self.in_first_lane(address.storage);
+        let offset = address.offset + elements as i32 * address.bytes() as i32;
+        Address { vector: true, offset, ..address }
     }
 
     /// Widens an operand of `user`, or names the operation that prevents it.
@@ -140,11 +155,10 @@ impl<'a> Widener<'a> {
         if lanes == Storage::Ref {
             return None;
         }
-        let skipped = i64::from(self.vector * lanes.lanes());
-        let first = self.body.binary(BinaryOp::Add, operand, stride * skipped);
+        let first = self.body.binary(BinaryOp::Add, operand, stride * self.in_first_lane(lanes));
         let spread = self.emit(lanes, VectorOp::Splat(first));
         let numbers = self.before_loop(lanes, VectorOp::LaneNumbers);
-        let op = if stride == 1 { BinaryOp::Add } else { BinaryOp::Sub };
+        let op = if stride == self.direction { BinaryOp::Add } else { BinaryOp::Sub };
         Some(self.emit(lanes, VectorOp::Binary(op, spread, numbers)))
     }
 

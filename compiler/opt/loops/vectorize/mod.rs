@@ -20,7 +20,8 @@
 //! - [`lanes`]: each operation gives the same result in a lane.
 //!
 //! The loop must also be one block without checks or calls, and walk its arrays one element at a
-//! time. The original loop runs the iterations that do not fill a group of vectors.
+//! time, all up or all down. The original loop runs the iterations that do not fill a group of
+//! vectors.
 
 mod dependence;
 mod lanes;
@@ -31,7 +32,6 @@ use lanes::{Widener, require_fit};
 use reduction::Reduction;
 
 use super::support::{Budget, Counted, Groups, for_counted_loops, insts_of};
-use crate::analysis::Stride;
 use crate::ir::{Address, Block, Expr, Form, Function, Inst, InstKind, Operand, Phi, Site};
 use crate::opt::edit::Builder;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
@@ -77,7 +77,7 @@ struct Plan {
 fn run(function: &mut Function, cx: &mut Context) {
     let mut budget = Budget::for_function(function);
     for_counted_loops(function, cx, |function, counted, cx| {
-        if !walks_an_array(function, counted, cx) || counted.size > MAX_LOOP_SIZE {
+        if !walks_an_array(function, counted) || counted.size > MAX_LOOP_SIZE {
             return false;
         }
         let plan = match plan(function, counted) {
@@ -109,6 +109,7 @@ fn plan(function: &mut Function, counted: &Counted) -> Result<Plan, Refusal> {
     let counted = &counted;
     let accesses = sequential_accesses(&original, counted)?;
     let lanes = accesses[0].address.storage.lanes();
+    let direction = counted.direction(&accesses[0].address).expect("it is sequential");
     let reductions =
         Reduction::find_all(function, &original, counted, accesses[0].address.storage)?;
     let vectors = if counted.size <= SHORT_LOOP && lanes == 2 { 4 } else { 2 };
@@ -120,15 +121,15 @@ fn plan(function: &mut Function, counted: &Counted) -> Result<Plan, Refusal> {
         builder.insts.push(Inst::new(load.kind.clone(), load.site.made()));
     }
     let mut groups = Groups::plan(&mut builder, counted, group).ok_or(Refusal::TooShort)?;
-    require_independence(&accesses, counted, &mut groups.guards, &mut builder)?;
+    require_independence(&accesses, direction, counted, &mut groups.guards, &mut builder)?;
     for load in fixed_loads.iter().filter_map(as_access) {
-        require_unwritten(load, &accesses, counted, &mut groups.guards, &mut builder)?;
+        require_unwritten(load, &accesses, direction, counted, &mut groups.guards, &mut builder)?;
     }
     let after_tests = std::mem::take(&mut builder.insts);
 
     // Its body, which starts with the indices of its first iteration and ends with its last's.
     counted.skip_iterations(&mut builder, Operand::ZERO);
-    let mut widener = Widener::new(builder, counted, &original);
+    let mut widener = Widener::new(builder, counted, &original, direction);
     for vector in 0..vectors {
         widener.emit_iterations(vector, &reductions)?;
     }
@@ -162,20 +163,10 @@ fn install(function: &mut Function, counted: &Counted, plan: Plan) {
     plan.groups.attach(function, counted, plan.setup, (block, block), plan.finish);
 }
 
-/// Nobody expects another loop to be vectorized, so only one that walks backward gets a remark.
-fn walks_an_array(function: &Function, counted: &Counted, cx: &mut Context) -> bool {
-    let mut walks_backward = false;
-    for access in insts_of(function, counted.the_loop).filter_map(as_access) {
-        if counted.is_sequential(&access.address) {
-            return true;
-        }
-        let stride = counted.inductions.stride(access.address.index);
-        walks_backward |= stride == Some(Stride::Constant(-1));
-    }
-    if walks_backward && counted.test.step < 0 {
-        cx.log.missed(counted.subject, Miss::NotVectorized(None, Scalar::Downward));
-    }
-    false
+/// Nobody expects another loop to be vectorized, so it gets no remark.
+fn walks_an_array(function: &Function, counted: &Counted) -> bool {
+    let mut addresses = insts_of(function, counted.the_loop).filter_map(Inst::accessed_address);
+    addresses.any(|address| counted.direction(&address).is_some())
 }
 
 /// LICM leaves a load from a fixed place in the loop if a store may change it. The vector loop
@@ -215,7 +206,10 @@ fn sequential_accesses(block: &Block, counted: &Counted) -> Result<Vec<Access>, 
                 _ => return refuse(Scalar::HasEffect),
             }
         };
-        if !counted.is_sequential(&access.address) {
+        let direction = |access: &Access| counted.direction(&access.address);
+        if direction(&access).is_none()
+            || direction(&access) != direction(accesses.first().unwrap_or(&access))
+        {
             return refuse(Scalar::NotSequential);
         }
         if accesses.first().is_some_and(|first| first.address.bytes() != access.address.bytes()) {

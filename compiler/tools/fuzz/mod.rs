@@ -28,7 +28,7 @@ use fastrand::Rng;
 
 pub use corpus::Corpus;
 pub use finding::Finding;
-use generate::{foreign, graphs, growth, heap, templates, tiny, typed};
+use generate::{foreign, graphs, growth, heap, nests, templates, tiny, typed};
 pub use program::Kind;
 use route::Route;
 use subject::Subject;
@@ -142,6 +142,7 @@ impl Fuzzer {
             let program = match kind {
                 Kind::Templates => templates::generate(rng),
                 Kind::Tiny => tiny::generate(rng, seed),
+                Kind::Nests => nests::generate(rng),
                 Kind::Typed => typed::generate(rng),
                 Kind::C => foreign::generate(rng),
                 Kind::Ir => graphs::generate(rng),

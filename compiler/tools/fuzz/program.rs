@@ -13,7 +13,9 @@ pub enum Kind {
     Tiny,
     /// 12 tiny functions over random types, with every built-in
     Typed,
-    /// The same with `extern` and `export` functions, and a C file
+    /// 10 loops and nests over floats, in arrays that may be the same
+    Nests,
+    /// Typed functions with `extern` and `export` functions, and a C file
     C,
     /// 25 functions of IR with arbitrary flow graphs
     Ir,

@@ -146,8 +146,8 @@ static CLEAR_LOOPS: Stage = &[
     &[&unroll_and_jam::PASS, &cse::PASS, &dead_stores::PASS, &pre::PASS],
     &[&copy_prop::PASS, &jump_threading::PASS],
     SWEEP,
-    &[&if_convert::PASS, &simplify_cfg::PASS, &merge_tests::PASS],
-    &[&preheaders::PASS, &remainders::PASS, &reciprocals::PASS],
+    &[&if_convert::PASS, &simplify_cfg::PASS, &preheaders::PASS, &merge_tests::PASS],
+    &[&remainders::PASS, &reciprocals::PASS],
 ];
 
 /// Does more in each iteration of the loops that are now simple.

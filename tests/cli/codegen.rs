@@ -197,6 +197,37 @@ fn cranelift_honours_the_copies_of_split_live_ranges() {
     }
 }
 
+/// The x86-64 code of `program` after `passes`.
+fn listing(name: &str, program: &str, passes: &str) -> String {
+    let args = ["build", "-S", "--target", "x86_64-linux", "--passes", passes, name];
+    Sandbox::with(name, program).minic(&args).succeeds()
+}
+
+#[test]
+fn a_copy_ends_up_as_a_move() {
+    let code = listing("p.ir", "fn f(a) -> int {\nb := a\nreturn b\n}", "ssa");
+    assert!(code.contains("rdi") && !code.contains("imul"), "{code}");
+}
+
+#[test]
+fn packed_fields_take_one_access() {
+    let code = listing("p.ir", include_str!("../passes/pack.ir"), "copy-prop,pack");
+    let first = &code[..code.find("runs_two_sums_at_once").unwrap()];
+    assert!(first.contains("movupd") && !first.contains("movsd"), "{first}");
+}
+
+#[test]
+fn only_an_object_that_escapes_comes_from_the_heap() {
+    for (statement, escapes) in [("a[n] = 1;", false), ("kept = a;", true)] {
+        let program = format!(
+            "var kept: [int];
+             fn fill(a: [int], n: int) {{ {statement} }}
+             fn main(n: int) {{ var a = new [int; 50]; fill(a, n); print(a[1], len(kept)); }}"
+        );
+        assert_eq!(listing("p.mini", &program, "ssa,sccp").contains("allocate"), escapes);
+    }
+}
+
 #[test]
 fn a_quoted_name_cannot_pass_for_another_symbol() {
     let mut program = String::new();

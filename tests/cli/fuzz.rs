@@ -10,7 +10,8 @@ fn generated_programs_agree_and_every_pass_fires() {
     let sandbox = Sandbox::new();
     let mut counts = BTreeMap::new();
     let all_fired = (0..400).step_by(10).any(|seed: u32| {
-        let args = ["fuzz", "--kind", "templates", "--seed", &seed.to_string(), "--count", "10"];
+        let kind = if seed.is_multiple_of(20) { "templates" } else { "nests" };
+        let args = ["fuzz", "--kind", kind, "--seed", &seed.to_string(), "--count", "10"];
         let report = sandbox.minic(&args).succeeds();
         assert_contains(&report, "10 programs agreed (1 also as native code), 0 failed");
         for row in report.lines().skip(1).take_while(|row| !row.is_empty()) {

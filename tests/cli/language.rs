@@ -42,8 +42,8 @@ fn a_stepped_loop_is_optimized_as_its_while_loop_is() {
         let stepped = format!("for i in {start}{dots}{end} step {step} {{ a[i] += 7; }}");
         let by_hand =
             format!("var i = {start}; while i {test} {end} {{ a[i] += 7; i += {step}; }}");
-        assert_eq!(profile(&optimized(&stepped)), (0, step == 1), "{stepped}");
-        assert_eq!(profile(&optimized(&by_hand)), (0, step == 1), "{by_hand}");
+        assert_eq!(profile(&optimized(&stepped)), (0, step * step == 1), "{stepped}");
+        assert_eq!(profile(&optimized(&by_hand)), (0, step * step == 1), "{by_hand}");
     }
 }
 

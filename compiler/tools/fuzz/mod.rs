@@ -185,7 +185,7 @@ impl Fuzzer {
             }
             _ => Vec::new(),
         };
-        let watches_all = matches!(self.kind, None | Some(Kind::Templates));
+        let watches_all = matches!(self.kind, None | Some(Kind::Templates | Kind::Nests));
         for route in &mut routes {
             route.is_watched =
                 watches_all || self.pipeline.is_some() || seed.is_multiple_of(WATCH_EVERY);

@@ -13,8 +13,8 @@ syntax keyword miniirType str
 syntax keyword miniirConstant false inf nan null true
 syntax keyword miniirBuiltin abs at_eof atan2 bits_to_float bytes_to_str ceil chr compare_str
 syntax keyword miniirBuiltin concat cos count_ones exp fixed float_to_bits float_to_str floor
-syntax keyword miniirBuiltin int_to_str lane leading_zeros len log mul_high neg phi pow print
-syntax keyword miniirBuiltin range.check read_byte read_float read_int read_line rotate_left
+syntax keyword miniirBuiltin int_to_str lane leading_zeros len log mul_high neg pair.float phi pow
+syntax keyword miniirBuiltin print range.check read_byte read_float read_int read_line rotate_left
 syntax keyword miniirBuiltin rotate_left32 sin sqrt str.append str.equal str.share str.slice
 syntax keyword miniirBuiltin str.to_float str.to_int str_to_bytes tan trailing_zeros udiv umul_high
 syntax keyword miniirBuiltin urem write_bool write_byte write_float write_int write_str

@@ -29,7 +29,7 @@ pub enum Reusable {
 pub struct Hoisted {
     /// The Cranelift block that ends each translated block.
     ends: SecondaryMap<BlockId, PackedOption<Block>>,
-    /// The address of the globals, if each block has it at hand and has made no call since.
+    /// For each block, the address of the globals if it has been at hand since the last call.
     pub globals: SecondaryMap<BlockId, PackedOption<Value>>,
     values: FxHashMap<(BlockId, Reusable), Value>,
     /// How many integer and float constants have been put in each block.

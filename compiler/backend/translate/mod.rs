@@ -350,10 +350,11 @@ impl Translator<'_, '_> {
 
     /// Fills `block`, which the branch just made leads to, and which is no part of any hot loop.
     fn aside(&mut self, block: Block, is_cold: bool, fill: impl FnOnce(&mut Self)) {
-        let origin = self.builder.origin();
+        let (origin, globals) = (self.builder.origin(), self.hoisted.globals[self.block]);
         self.builder.set_origin(Origin { hot_loop: None, ..origin });
         self.builder.start_block(block, is_cold);
         fill(self);
+        self.hoisted.globals[self.block] = globals;
         self.builder.set_origin(origin);
     }
 }

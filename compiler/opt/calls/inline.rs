@@ -138,7 +138,7 @@ fn choose(
     for site in sites {
         let callee = summaries[site.callee];
         // A recursive function runs its calls over and over, as a loop would. One that a loop calls
-        // does too, but that is reason enough only where no code is added.
+        // does too, but that is reason enough only for a callee's one call.
         let in_loop = depth(&site) > 0
             || calls.is_recursive[id]
             || summaries[id].is_hot && callee.has_one_use;

@@ -58,8 +58,8 @@ fn run(function: &mut Function, cx: &mut Context) {
     }
 }
 
-/// In `if a || b { n += 1; }` two branches lead to one arm. The second gets a copy of its own, if it
-/// can then become a select.
+/// In `if a || b { n += 1; }` two branches lead to one arm. If that is one light instruction, the
+/// second gets a copy of its own, and so the shape that can become a select.
 fn copy_shared_arms(function: &mut Function) {
     let graph = Graph::of(function);
     let mut changed = false;

@@ -4,10 +4,10 @@
 //! done. So neither may touch a cell that the other writes. Where the indices do not show that, a
 //! test at run time must show that the objects differ.
 
-use super::nest::{Nest, Step};
+use super::nest::Nest;
+use super::safety::known_early;
 use crate::analysis::{ClassSet, Effect, Effects, Stride};
-use crate::ir::{Address, Check, Expr, Function, Inst, Operand, Precondition, Type, Var};
-use crate::opt::loops::support::effect_of;
+use crate::ir::{Address, Function, Inst, Operand};
 
 const MAX_TESTS: usize = 4;
 
@@ -31,6 +31,7 @@ pub fn distinct_objects(
     function: &mut Function,
     nest: &mut Nest,
     effects: &Effects,
+    written: ClassSet,
 ) -> Option<Vec<(Operand, Operand)>> {
     let accesses = accesses(function, nest, effects)?;
     let mut pairs = Vec::new();
@@ -62,7 +63,6 @@ pub fn distinct_objects(
             pairs.push((a.base, b.base));
         }
     }
-    let written = effect_of(function, nest.outer.the_loop, effects).writes;
     let mut early = |reference| known_early(function, nest, reference, written);
     pairs.into_iter().map(|(a, b)| Some((early(a)?, early(b)?))).collect()
 }
@@ -79,11 +79,7 @@ fn accesses(function: &Function, nest: &Nest, effects: &Effects) -> Option<Vec<A
             && (effect.writes.intersects(moved.reads | moved.writes)
                 || effect.reads.intersects(moved.writes))
     };
-    let is_outside = |block| !nest.outer.the_loop.blocks.contains(&block);
-    let mut ends = nest.after.iter().filter(|&&block| block != nest.outer.test.latch);
-    let may_break = nest.exits.iter().any(|&(_, to)| is_outside(to))
-        || ends.any(|&it| function.blocks[it].terminator.successors().into_iter().any(is_outside));
-    if after().any(notices) || may_break && moved.writes != ClassSet::EMPTY {
+    if after().any(notices) || nest.may_break && moved.writes != ClassSet::EMPTY {
         return None;
     }
     let parts = (nest.before.insts().map(|inst| (Part::Before, inst)))
@@ -101,33 +97,4 @@ fn has_own_index(nest: &Nest, a: Address, b: Address) -> bool {
     a.is_element()
         && Address { base: a.base, ..b } == a
         && matches!(nest.outer.inductions.stride(a.index), Some(Stride::Constant(1 | -1)))
-}
-
-/// The value of `reference` in front of the inner loop. The row in `c[i][j] = sum` is loaded only
-/// after that loop, but can be loaded before it too if `c` and `i` stay as they are.
-fn known_early(
-    function: &mut Function,
-    nest: &mut Nest,
-    reference: Operand,
-    written: ClassSet,
-) -> Option<Operand> {
-    let inductions = &nest.outer.inductions;
-    let is_assigned_before = nest.before.insts().any(|inst| inst.dest() == reference.as_var());
-    if inductions.is_invariant(reference) || is_assigned_before {
-        return Some(reference);
-    }
-    let load @ Expr::Load(address) = inductions.expr(reference)? else { return None };
-    let Precondition::InBounds { array, index } = address.precondition() else { return None };
-    if !inductions.has_invariant_operands(load) || written.contains(address.class) {
-        return None;
-    }
-    let [length, row]: [Var; 2] = [(); 2].map(|()| function.add_temporary(Type::Int));
-    let (condition, site) =
-        (Check::Bounds { index, length: length.into() }.condition(), nest.outer.site());
-    nest.before.0.extend([
-        Step::Inst(Inst::assign(length, Expr::Length(array), site)),
-        Step::Test { condition, holds: true, site },
-        Step::Inst(Inst::assign(row, load, site)),
-    ]);
-    Some(row.into())
 }

@@ -13,7 +13,8 @@
 //!
 //! Each sum keeps its order, but no longer waits alone for its last addition, and the copies share
 //! their loads. It is legal if no iteration of the outer loop needs what an earlier one now does
-//! later ([`dependence`]), and no copy fails or leaves out of its turn:
+//! later ([`dependence`]), no copy relies on a check that is still to come ([`safety`]), and none
+//! fails or leaves out of its turn:
 //!
 //! - If a check or branch on the way to the inner loop goes the other way for any copy, nothing has
 //!   been stored yet. The original nest takes over, as it does for the iterations left at the end.
@@ -23,12 +24,14 @@
 
 mod dependence;
 mod nest;
+mod safety;
 mod write;
 
+use dependence::distinct_objects;
 use nest::Nest;
 use rustc_hash::FxHashMap;
 
-use super::support::{Budget, Groups, LoopNest};
+use super::support::{Budget, Groups, LoopNest, effect_of};
 use crate::ir::{Expr, Form, Frequency, Function, Inst, InstKind, Type};
 use crate::opt::edit::Builder;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
@@ -54,8 +57,11 @@ fn run(function: &mut Function, cx: &mut Context) {
         if let Some(outer) = loops.loops[inner].parent
             && !plans.contains_key(&outer)
             && let Some(mut nest) = Nest::of(function, &loops, outer, inner)
+            && factor(function, &nest).is_some()
+            && let written = effect_of(function, &loops.loops[outer], cx.effects).writes
+            && let Some(distinct) = distinct_objects(function, &mut nest, cx.effects, written)
+            && safety::add_tests(function, &mut nest, written).is_some()
             && let Some(factor) = factor(function, &nest)
-            && let Some(distinct) = dependence::distinct_objects(function, &mut nest, cx.effects)
         {
             plans.insert(outer, (nest, factor, distinct));
             outer_loops.push(outer);

@@ -11,6 +11,7 @@ use crate::opt::remarks::Subject;
 
 const MAX_NEST_SIZE: usize = 160;
 
+#[derive(Clone)]
 pub enum Step {
     Inst(Inst),
     /// The way goes on only if `condition` comes out as `holds`.
@@ -101,6 +102,10 @@ pub struct Nest<'a> {
     /// Whether the inner loop's last test is alike, and whether that is also its only one.
     pub is_counted_alike: bool,
     pub is_equally_long: bool,
+    /// Whether the inner loop is counted, and has no other test.
+    pub inner_always_ends: bool,
+    /// Whether the outer loop can be left other than by its counting test.
+    pub may_break: bool,
 }
 
 impl<'a> Nest<'a> {
@@ -122,6 +127,9 @@ impl<'a> Nest<'a> {
         let ([latch], true) = (&inner.latches[..], has_two_levels) else { return None };
         let inner_preheader = loops.preheader(inner_id);
         let exits = loops.loops.exit_edges(inner_id, &loops.graph);
+        let after = blocks_after(loops, outer_id, &exits)?;
+        let mut others = after.iter().chain(inner.blocks.iter()).filter(|&&it| it != test.latch);
+        let may_break = others.any(|&block| loops.leaves(outer_id, block));
         let mut nest = Self {
             outer: Counted {
                 the_loop: outer,
@@ -137,18 +145,19 @@ impl<'a> Nest<'a> {
             inner_inductions: Inductions::of(function, inner),
             before: Trace::of(function, loops, [outer.header, inner_preheader, inner.header])?,
             body: Trace::of(function, loops, [inner.header, *latch, inner.header])?,
-            after: blocks_after(loops, outer_id, &exits)?,
+            after,
             exits,
             alike: FxHashSet::default(),
             is_counted_alike: false,
             is_equally_long: false,
+            inner_always_ends: false,
+            may_break,
         };
         nest.find_alike();
         let is_one_path = inner.blocks.iter().all(|&block| loops.always_runs(inner_id, block));
-        let can_restart = nest.body.stores().next().is_none();
-        let is_sound = nest.after.contains(&test.latch)
-            && (nest.is_equally_long || can_restart)
-            && !nest.reads_carried_value(function);
+        let count = nest.inner_inductions.exit_test(function, inner);
+        nest.inner_always_ends = nest.is_equally_long && count.is_some_and(|it| it.always_ends());
+        let is_sound = nest.after.contains(&test.latch) && !nest.reads_carried_value(function);
         (is_one_path && is_sound).then_some(nest)
     }
 

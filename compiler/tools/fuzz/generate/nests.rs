@@ -45,6 +45,8 @@ const REQUIRED: Rules = &[
 const OPTIONAL: Rules = &[
     ("body", &[
         "for i in $low..n {\nvar s = 0.0;\nvar t = 1.0;\nif $test {\n$inner\n}\n$after\n}",
+        "c = len($matrix1[0]);\nfor i in 1..n + 5 {\nvar z = $matrix1[i - 1];\nvar s = 0.0;\nvar t = 1.0;
+         for k in 0..m {\ns += z[k];\n}\n$after\nif i >= len($matrix1) {\nbreak;\n}\n}",
         "var kept = r;\nfor i in 0..n {\nvar z = new Vec { x: $outer };\nscale($(z kept), z);
          h += kept.x + z.y;\n$(kept z r) = z;\n}",
         "for i in 0..n {\nvar z = new [float; 4];\nz[i & 3] = $outer;\nh = h * 0.5 + z[b & 3];

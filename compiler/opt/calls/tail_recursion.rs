@@ -80,7 +80,7 @@ fn run(module: &mut Module, log: &mut Log) {
 /// The accumulator takes a register that calls preserve, and every return must combine it. In a
 /// function with many cases, such as the evaluator of a tree, few paths would repay that.
 fn accumulator_pays(function: &Function, id: FuncId) -> bool {
-    const MAX_RECURSIVE_CALLS: usize = 4;
+    const MAX_RECURSIVE_CALLS: usize = 3;
     call_sites(function).iter().filter(|site| site.callee == id).count() <= MAX_RECURSIVE_CALLS
 }
 

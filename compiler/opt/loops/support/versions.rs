@@ -78,13 +78,14 @@ impl<'a> Versions<'a> {
             self.require(Condition::new(shifted, Comparison::UnsignedLt, SMALL));
         }
         // The low end need only be tested against zero, which range analysis can often do for us.
+        // But from a constant length it learns the small bounds that the checks had told it.
         let (low, high) = match stride {
             Stride::Constant(..0) => (at_last, at_first),
             _ => (at_first, at_last),
         };
         self.require(match stride {
-            Stride::Constant(_) => Condition::new(low, Comparison::Ge, 0),
-            Stride::Invariant => Check::Bounds { index: low, length }.condition(),
+            Stride::Constant(_) if !length.is_constant() => Condition::new(low, Comparison::Ge, 0),
+            _ => Check::Bounds { index: low, length }.condition(),
         });
         self.require(Check::Bounds { index: high, length }.condition());
         true

@@ -74,6 +74,10 @@ impl Translator<'_, '_> {
 
     /// A pointer and an offset, as a tree that Cranelift folds into one addressing mode.
     pub(super) fn addressing_mode(&mut self, address: Address) -> (Value, i32) {
+        if let Some((row, index)) = self.in_row(address) {
+            let scaled = self.scaled(index, address.storage);
+            return (self.builder.ins().iadd(row, scaled), address.offset);
+        }
         let (base, base_offset) = match address.base {
             Operand::Global(global) => (self.globals(), self.unit.globals.offset(global)),
             base => (self.operand(base), 0),
@@ -91,7 +95,7 @@ impl Translator<'_, '_> {
     }
 
     /// The bytes that `count` elements take.
-    fn scaled(&mut self, count: Operand, storage: Storage) -> Value {
+    pub(super) fn scaled(&mut self, count: Operand, storage: Storage) -> Value {
         let count = self.operand(count);
         match storage.bytes().ilog2() {
             0 => count,

@@ -19,6 +19,7 @@ mod narrow;
 mod nests;
 mod pairs;
 mod pins;
+mod rows;
 mod sums;
 mod switch;
 mod variables;
@@ -164,6 +165,7 @@ impl<'a> Unit<'a> {
             blocks: SecondaryMap::new(),
             variables: Variables::new(function, &graph, &dominators, builder),
             sums: sums::Sums::default(),
+            rows: rows::Rows::new(function, &graph, &loops),
             narrow: narrow::narrow_variables(function, &graph),
             in_frame,
             is_optimized,
@@ -217,6 +219,7 @@ struct Translator<'a, 'f> {
     blocks: SecondaryMap<BlockId, PackedOption<Block>>,
     variables: Variables,
     sums: sums::Sums,
+    rows: rows::Rows,
     narrow: EntitySet<Var>,
     /// The results of the `new`s that take their memory from the stack frame.
     in_frame: EntitySet<Var>,
@@ -293,6 +296,7 @@ impl Translator<'_, '_> {
         }
         self.set_site(block.terminator_site);
         self.compute_postponed_sums();
+        self.compute_rows();
         self.terminator(&block.terminator);
     }
 

@@ -106,7 +106,9 @@ fn plan(
         if let InstKind::Check(Check::Bounds { index, length }) = inst.kind
             && !steered.contains(&block)
             && versions.inductions.is_invariant(length)
-            && (versions.test_whole_range(index, length) || versions.test_limit(index, length))
+            && (versions.test_whole_range(index, length)
+                || versions.test_limit(index, length)
+                || versions.test_both_ends(index, length))
         {
             removed.push((block, position));
             needs_versioning = true;

@@ -116,6 +116,33 @@ impl<'a> Versions<'a> {
         true
     }
 
+    /// For two counters that run towards each other while one is below the other, as in reversing
+    /// an array. Both stay between their starts.
+    pub fn test_both_ends(&mut self, index: Operand, length: Operand) -> bool {
+        let latch = &self.builder.function.blocks[self.the_loop.latches[0]];
+        let Some(goes_on) = latch.terminator.condition_for(self.the_loop.header) else {
+            return false;
+        };
+        let Condition { cmp: Comparison::Lt | Comparison::Le, lhs, rhs } = goes_on else {
+            return false;
+        };
+        let counter = |next: Operand, step: i64| {
+            self.inductions
+                .counters
+                .iter()
+                .find(|it| (it.next, it.step) == (next, step.into()))
+                .copied()
+        };
+        let (Some(low), Some(high)) = (counter(lhs, 1), counter(rhs, -1)) else { return false };
+        if index != low.phi.into() && index != high.phi.into() {
+            return false;
+        }
+        for end in [low, high] {
+            self.require(Check::Bounds { index: end.start, length }.condition());
+        }
+        true
+    }
+
     fn value_in(&mut self, operand: Operand, iteration: Operand) -> Operand {
         value_in(&mut self.builder, &self.inductions, operand, iteration)
     }

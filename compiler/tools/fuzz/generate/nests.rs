@@ -61,6 +61,7 @@ const OPTIONAL: Rules = &[
         "var k = m - 1;\nwhile k > 1 {\n$array1[k] $assign $array[k $(- - +) $(0 1 2 i)] $op $factor;\nk -= 1;\n}",
         "var k = 0;\nwhile k < m && s * s + t < 40.0 {\nvar z = s * t $op 1.5;\nt = s $op t;\ns = z + 0.75;
          k += 1;\n}\nc = c * 3 + k;",
+        "var k = $(0 1 b);\nvar end = m + $(0 a);\nwhile k $(< <=) end {\n$array[end] += $value;\nk += 1;\nend -= 1;\n}",
         "for k in $low..m {\nif $flag && $flag {\nc = c * 3 + k;\n$step\n}\n}",
         "for k in $low..m {\nif $flag || $flag || $flag {\ncontinue;\n}\nu[k] = c & 1;\nc += k;\n}",
     ]),

@@ -29,7 +29,7 @@ pub const PASS: Pass = Pass {
 };
 
 const MAX_COUNT: usize = 16;
-const MAX_UNROLLED_SIZE: usize = 200;
+const MAX_UNROLLED_SIZE: usize = 320;
 const MAX_DEPTH: usize = 3;
 
 /// Once its inner loops are gone and folded, an outer loop may be small enough in its turn.

@@ -89,14 +89,14 @@ fn run(function: &mut Function, cx: &mut Context) {
 }
 
 /// How many copies to make. They pay if a float waits for its last value, or if they share an
-/// access. Stores that they do not share would only make the loop harder to vectorize.
+/// access. In the second case the loop may be vectorized, which other stores would make harder.
 fn factor(function: &Function, nest: &Nest) -> Option<usize> {
     let phis = &function.blocks[nest.inner.header].phis;
     let carries_float = phis.iter().any(|phi| function.vars[phi.dest].ty == Type::Float);
     let is_shared = |inst: &Inst| inst.accessed_address().is_some_and(|it| nest.is_shared(it));
     let is_load = |inst: &Inst| matches!(inst.kind, InstKind::Assign { expr: Expr::Load(_), .. });
     let pays = if nest.is_equally_long {
-        nest.body.stores().all(is_shared) && (carries_float || nest.body.insts().any(is_shared))
+        carries_float || nest.body.stores().all(is_shared) && nest.body.insts().any(is_shared)
     } else {
         // A loop over data may be short, and then finishing alone costs more than was gained.
         carries_float && (nest.is_counted_alike || !nest.body.insts().any(is_load))

@@ -5,8 +5,10 @@
 //! same array. Order and calling context are ignored, which makes it take almost linear time. A
 //! field or a global is one place, whatever record it is in.
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::{CallGraph, UnionFind, function_values};
 use crate::ir::{
@@ -21,7 +23,7 @@ entity_impl!(SetId, "set");
 /// Where the values in a set can come from. Each kind includes those before it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Sources {
-    /// A `new` in the program, or null.
+    /// A `new` or a function of the program, or null.
     #[default]
     Allocations,
     /// The constant that stands for every empty array.
@@ -59,6 +61,8 @@ pub struct PointsTo {
     cells: FxHashMap<Cell, SetId>,
     /// The sets whose elements are accessed.
     bases: Vec<SetId>,
+    /// Each function that is put into a set.
+    functions: Vec<(SetId, FuncId)>,
 }
 
 impl PointsTo {
@@ -105,6 +109,27 @@ impl PointsTo {
     /// The same, for the objects that have any elements.
     pub fn is_closed_but_for_empty(&mut self, set: SetId) -> bool {
         self.set(set).sources <= Sources::Empty
+    }
+
+    /// The functions in each set of which all are known. Indirect calls mix the arguments and the
+    /// results of all types, so the sets of those are left out: the others hold one type each.
+    pub fn functions(&mut self) -> FxHashMap<SetId, BTreeSet<FuncId>> {
+        let mut functions = FxHashMap::<SetId, BTreeSet<FuncId>>::default();
+        for (set, function) in self.functions.clone() {
+            if self.is_closed(set) {
+                functions.entry(self.merged.find(set)).or_default().insert(function);
+            }
+        }
+        let indirect = self.cells.iter().filter(|(cell, _)| matches!(cell, Cell::Indirect { .. }));
+        let mut mixed: Vec<SetId> = indirect.map(|(_, &set)| set).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(set) = mixed.pop().map(|set| self.merged.find(set)) {
+            if seen.insert(set) {
+                functions.remove(&set);
+                mixed.extend(self.sets[set].elements);
+            }
+        }
+        functions
     }
 
     /// What globals start as, and what functions get other than by direct calls.
@@ -228,6 +253,7 @@ impl PointsTo {
     fn add_constant(&mut self, value: Operand, to: SetId) {
         match value {
             Operand::ZERO => {}
+            Operand::Func(function) => self.functions.push((to, function)),
             Operand::Data(DataId::EMPTY) => self.add_source(to, Sources::Empty),
             Operand::Data(_) => self.add_source(to, Sources::Runtime),
             _ => self.add_source(to, Sources::Unknown),

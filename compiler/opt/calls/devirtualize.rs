@@ -9,11 +9,12 @@
 //!                                         y := square(x)
 //! ```
 //!
-//! It is legal because the whole program is known: the value is one of the functions that it uses
-//! as values, and one that takes these arguments.
+//! It is legal if points-to analysis knows every function that can flow into the value. None of
+//! another type may be among them: its call would never run, but once it is inlined, the `len` of
+//! what is no array could be hoisted.
 
-use super::signatures::Signatures;
-use crate::analysis::function_values;
+use super::signatures::{Signatures, has_indirect_calls};
+use crate::analysis::PointsTo;
 use crate::ir::{
     BlockId, Callee, Comparison, Condition, Form, FuncId, Function, Inst, InstKind, Module,
     Operand, Terminator,
@@ -33,30 +34,34 @@ pub const PASS: Pass = Pass {
 
 /// More tests would take longer than the indirect call.
 const MAX_TARGETS: usize = 4;
-/// Each call is compared with each value, so a program with more is left alone.
-const MAX_VALUES: usize = 64;
 
 fn run(module: &mut Module, log: &mut Log) {
-    let (values, signatures) = (function_values(module), Signatures::of(module));
-    if values.len() > MAX_VALUES {
+    if !module.functions.values().any(has_indirect_calls) {
         return;
     }
-    for function in module.functions.values_mut() {
+    let Some(mut points_to) = PointsTo::of(module) else { return };
+    let (functions, signatures) = (points_to.functions(), Signatures::of(module));
+    for (id, function) in &mut module.functions {
         let blocks_before = function.blocks.len();
         for block in function.block_ids() {
             // Splitting moves only what follows a call.
             for index in (0..function.blocks[block].insts.len()).rev() {
                 let inst = &function.blocks[block].insts[index];
-                let InstKind::Call { callee: Callee::Mini(value @ Operand::Var(_)), .. } =
-                    inst.kind
-                else {
-                    continue;
-                };
-                let mut targets = values.clone();
-                targets.retain(|&id| !signatures.is_misfit(function, &direct(inst, id).kind));
-                if (1..=MAX_TARGETS).contains(&targets.len()) {
+                if let InstKind::Call { callee: Callee::Mini(value), .. } = inst.kind
+                    && let Some(targets) =
+                        points_to.set_of(id, value).and_then(|it| functions.get(&it))
+                    && targets.len() <= MAX_TARGETS
+                    && !targets
+                        .iter()
+                        .any(|&it| signatures.is_misfit(function, &direct(inst, it).kind))
+                {
                     log.removed(inst, Removal::Devirtualized);
-                    call_each(function, (block, index), value, &targets);
+                    call_each(
+                        function,
+                        (block, index),
+                        value,
+                        &Vec::from_iter(targets.iter().copied()),
+                    );
                 }
             }
         }

@@ -4,13 +4,13 @@
 //! ```text
 //! next:                                   push:
 //!     op := code[pc]                          …
-//!     if op == 0 then load else more          op := code[pc]
-//! push:                             =>        if op == 0 then load else more
+//!     switch op [0: push, …] else halt        op := code[pc]
+//! push:                             =>        switch op [0: push, …] else halt
 //!     …
 //!     jump next
 //! ```
 //!
-//! A copy runs the same instructions as the original, so this is always legal. It leaves a loop
+//! A copy runs the same instructions as the original, so this is always legal. It leaves cycles
 //! with many entries, which no other pass can work on.
 
 use super::support::{Budget, LoopNest};
@@ -60,7 +60,8 @@ fn run(function: &mut Function, cx: &mut Context) {
                 &mut cx.log,
             )
         {
-            for &handler in &handlers {
+            // One keeps the original, so that the back end and the remarks still find a loop.
+            for &handler in &handlers[1..] {
                 let copies = duplicate_blocks(function, &dispatch);
                 function.blocks[handler].terminator = Terminator::Jump(copies[&start]);
             }

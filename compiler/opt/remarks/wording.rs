@@ -177,7 +177,7 @@ impl Words<'_> {
             }
             Inlined => say(Other, "inlined", ""),
             Devirtualized => {
-                say(Other, "became a direct call of each function that it can reach", "")
+                say(Other, "is no longer an indirect call", "all its possible targets are known")
             }
             TailCall => say(Other, "became a jump to the start of the function", ""),
             Copy | Reused(None) | Absorbed => return None,
@@ -220,7 +220,9 @@ impl Words<'_> {
                 say(Other, "vectorized", &format!("{lanes} elements at a time"))
             }
             Packed => say(Other, "does some of its float operations in pairs, as vectors", ""),
-            CopiedDispatch => say(Other, "has its dispatch copied to the ends of its handlers", ""),
+            CopiedDispatch => {
+                say(Other, "has its dispatch copied into branches that lead to it", "")
+            }
             Idiom(name) => say(Other, &format!("replaced by {name}"), ""),
             OwnVariables => {
                 say(Routine, "given its own copies of variables, for the registers", "")

@@ -7,7 +7,7 @@
 use super::nest::Nest;
 use super::safety::known_early;
 use crate::analysis::{ClassSet, Effect, Effects, Stride};
-use crate::ir::{Address, Function, Inst, Operand};
+use crate::ir::{Address, Function, Inst, Operand, Storage};
 
 const MAX_TESTS: usize = 4;
 
@@ -57,7 +57,9 @@ pub fn distinct_objects(
             }
             let is_one_object = a.base == b.base && nest.outer.inductions.is_invariant(a.base);
             let stay_inside = [a, b].iter().all(|it| it.is_element() || it.is_field());
-            if is_one_object || !stay_inside || pairs.len() == MAX_TESTS {
+            // The way to the inner loop runs before the tests, and must not find a null there.
+            let loads_reference = later.part == Part::Before && b.storage == Storage::Ref;
+            if is_one_object || loads_reference || !stay_inside || pairs.len() == MAX_TESTS {
                 return None;
             }
             pairs.push((a.base, b.base));

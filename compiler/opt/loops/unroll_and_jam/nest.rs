@@ -99,6 +99,8 @@ pub struct Nest<'a> {
     pub exits: Vec<Edge>,
     /// The variables of the nest that have the same value in all copies at the same time.
     pub alike: FxHashSet<Var>,
+    /// The variables from this one on are added to the traces later, and no analysis knows them.
+    first_added: Var,
     /// Whether the inner loop's last test is alike, and whether that is also its only one.
     pub is_counted_alike: bool,
     pub is_equally_long: bool,
@@ -148,6 +150,7 @@ impl<'a> Nest<'a> {
             after,
             exits,
             alike: FxHashSet::default(),
+            first_added: function.vars.next_key(),
             is_counted_alike: false,
             is_equally_long: false,
             inner_always_ends: false,
@@ -189,8 +192,9 @@ impl<'a> Nest<'a> {
     }
 
     pub fn is_alike(&self, operand: Operand) -> bool {
-        self.outer.inductions.is_invariant(operand)
-            || operand.as_var().is_some_and(|var| self.alike.contains(&var))
+        let Operand::Var(var) = operand else { return true };
+        self.alike.contains(&var)
+            || var < self.first_added && self.outer.inductions.is_invariant(operand)
     }
 
     /// Whether all copies reach this cell in one iteration of the inner loop, and in no other.
@@ -213,7 +217,7 @@ impl<'a> Nest<'a> {
     }
 }
 
-/// The blocks that one iteration of `outer` can reach from `exits`, unless they hold a loop.
+/// The blocks that one iteration of `outer` can reach from `exits`, unless they hold a cycle.
 fn blocks_after(loops: &LoopNest, outer: LoopId, exits: &[Edge]) -> Option<Vec<BlockId>> {
     let mut after = Vec::new();
     let mut pending: Vec<BlockId> = exits.iter().map(|&(_, to)| to).collect();
@@ -224,5 +228,8 @@ fn blocks_after(loops: &LoopNest, outer: LoopId, exits: &[Edge]) -> Option<Vec<B
             pending.extend(loops.graph.successors(block));
         }
     }
-    after.iter().all(|&block| loops.loops.innermost(block) == Some(outer)).then_some(after)
+    let goes_back = |&to: &BlockId| {
+        loops.graph.predecessors(to).iter().any(|&from| loops.graph.is_retreating(from, to))
+    };
+    (!after.iter().any(goes_back)).then_some(after)
 }

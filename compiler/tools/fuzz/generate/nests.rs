@@ -26,7 +26,7 @@ const REQUIRED: Rules = &[
         "$vec1.x $assign1 $vec2.x $op1 $factor1;\n$vec1.y $assign1 $vec2.y $op1 $factor1;",
     ]),
     ("before", &["$outer = $start;", "t = $outer;", "var row = $row;\nt = row[i];"]),
-    ("after", &["$outer $assign s;", "$outer = s - t;", "h = h * 0.5 + s + t;"]),
+    ("after", &["$outer $assign s;", "$outer = s - t;", "h = h * 0.5 + s + t;", "$matrix[i + 1][0] = s;"]),
     ("start", &["0.0", "float(i)", "$outer"]),
     ("value", &["$cell", "$cell $op $cell", "$cell $op $outer", "$cell $op $factor"]),
     ("cell", &["$row[k]", "$row[k]", "$matrix[k][i]"]),
@@ -101,7 +101,7 @@ const SIGNATURE: &str =
     "fn(int, int, [[float]], [[float]], [float], [float], [int], [int], Vec, [Vec]) -> int";
 
 /// Calls go through a table, so no pass can tell which arguments are the same. Here some are, and
-/// some rows are too short.
+/// some rows and matrices are too short.
 const CALL: &str = "h = 0.0;
     var p = matrix(a);\nvar q = b % 3 == 0 ? p : matrix(b);\np[5] = a % 5 == 0 ? p[4] : p[5];
     q[7] = a % 7 == 3 ? floats(1, 6) : q[7];
@@ -110,13 +110,13 @@ const CALL: &str = "h = 0.0;
     for i in 0..12 {\nw[i] = i == b ? w[a & 1] : new Vec { x: x[i], y: y[i + 1], z: 0.5 };\n}
     var r = a % 3 == 1 ? w[3] : new Vec { x: 1.5, y: 2.5 };
     print(f(a, b, p, q, x, y, u, v, r, w), h, sum(x), sum(y), r.x, r.y, r.z, u);
-    for i in 0..12 {\nif w[i] != null {\nprint(sum(p[i]), sum(q[i]), w[i].x, w[i].y, w[i].z);\n}\n}";
+    for i in 0..12 {\nprint(sum(p[i % len(p)]), sum(q[i % len(q)]), w[i].x, w[i].y, w[i].z);\n}";
 
 const SUPPORT: &str = "struct Vec {\nx: float,\ny: float,\nz: float,\n}\nvar h = 0.0;
     fn floats(seed: int, n: int) -> [float] {\nvar x = new [float; n];
     for i in 0..n {\nx[i] = float((seed + i * i) & 15) / 7.0 + 0.25;\n}\nreturn x;\n}
-    fn matrix(seed: int) -> [[float]] {\nvar p = new [[float]; 13];
-    for i in 0..13 {\np[i] = floats(seed + i, 22);\n}\nreturn p;\n}
+    fn matrix(seed: int) -> [[float]] {\nvar p = new [[float]; seed & 7 == 6 ? 8 : 13];
+    for i in 0..len(p) {\np[i] = floats(seed + i, 22);\n}\nreturn p;\n}
     fn flags(seed: int) -> [int] {\nvar u = new [int; 16];
     for i in 0..16 {\nu[i] = (seed + 1) * 1234567 >> i & 1;\n}\nreturn u;\n}
     fn sum(x: [float]) -> float {\nvar s = 0.0;\nfor e in x {\ns = s * 0.75 + e;\n}\nreturn s;\n}

@@ -118,8 +118,8 @@ pub fn compile(function: Translated, isa: &dyn TargetIsa) -> Result<Code> {
     })
 }
 
-/// `imul a, b, 1` takes three cycles and `mov a, b` none. A prefix without meaning makes them equally
-/// long. `code` stays as it is if the register allocator has put something in front.
+/// `imul a, b, 1` takes three cycles and `mov a, b` none. A prefix without meaning makes them
+/// equally long. `code` stays as it is if the register allocator has put something in front.
 fn turn_into_move(code: &mut [u8]) {
     const IMUL_BY_BYTE: u8 = 0x6B;
     const IGNORED_PREFIX: u8 = 0x3E;

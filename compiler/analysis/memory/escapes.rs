@@ -1,8 +1,8 @@
 //! Escape analysis (after Choi and others, 1999): which objects are out of reach once the call
 //! that made them returns.
 //!
-//! A reference escapes if it is stored, returned, computed with, or given to code that is not known.
-//! Then so does every variable whose value can flow into it, by a copy or as an argument.
+//! A reference escapes if it is stored, returned, computed with, or given to code that is not
+//! known. Then so does every variable whose value can flow into it, by a copy or as an argument.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

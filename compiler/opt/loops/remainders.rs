@@ -36,14 +36,11 @@ const MAX_COUNTERS: usize = 3;
 
 /// The operands of a remainder by a variable. A constant divisor needs no division anyway.
 fn operands(inst: &Inst) -> Option<(Operand, Operand)> {
-    match inst.kind {
-        InstKind::Assign {
-            expr:
-                Expr::Binary(BinaryOp::Rem | BinaryOp::UnsignedRem, dividend, divisor @ Operand::Var(_)),
-            ..
-        } => Some((dividend, divisor)),
-        _ => None,
-    }
+    let InstKind::Assign { expr: Expr::Binary(op, dividend, divisor), .. } = inst.kind else {
+        return None;
+    };
+    let is_remainder = matches!(op, BinaryOp::Rem | BinaryOp::UnsignedRem);
+    (is_remainder && !divisor.is_constant()).then_some((dividend, divisor))
 }
 
 fn run(function: &mut Function, cx: &mut Context) {

@@ -6,9 +6,9 @@
 //! r := p ^ q
 //! ```
 //!
-//! The same goes for `|` in place of `^`, and for `x * a + x * b`. And `x & a ^ ~x & b`, which takes
-//! each bit from `a` or `b`, is `(a ^ b) & x ^ b`. These hold for all integers, so they are always
-//! legal. They pay if nothing else needs the two products.
+//! The same goes for `|` in place of `^`, and for `x * a + x * b`. And `x & a ^ ~x & b`, which
+//! takes each bit from `a` or `b`, is `(a ^ b) & x ^ b`. These hold for all integers, so they are
+//! always legal. They pay if nothing else needs the two products.
 
 use rustc_hash::FxHashMap;
 

@@ -65,11 +65,12 @@ fn copy_shared_arms(function: &mut Function) {
     let mut changed = false;
     for &arm in graph.reverse_postorder() {
         let block = &function.blocks[arm];
-        let is_light = |inst: &Inst| matches!(inst.kind, InstKind::Assign { expr, .. } if is_cheap(expr) && expr.is_safe_anywhere());
         if let Terminator::Jump(join) = block.terminator
             && let [_, _] = graph.predecessors(arm)
             && let ([], [inst]) = (&block.phis[..], &block.insts[..])
-            && is_light(inst)
+            && let InstKind::Assign { expr, .. } = inst.kind
+            && is_cheap(expr)
+            && expr.is_safe_anywhere()
             && function.blocks[join].phis.len() <= MAX_COST
             && let Some(&head) =
                 graph.predecessors(arm).iter().find(|&&head| graph.successors(head).contains(&join))

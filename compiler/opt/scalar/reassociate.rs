@@ -94,8 +94,10 @@ fn delays(
     for id in nest.hot_innermost(function) {
         let [block] = nest.loops[id].blocks[..] else { continue };
         for phi in &function.blocks[block].phis {
-            let is_counter = matches!(definitions.expr(function, phi.arg_from(block)),
-                Some(Expr::Binary(BinaryOp::Add, last, Operand::Int(_))) if last == phi.dest.into());
+            let is_counter = match definitions.expr(function, phi.arg_from(block)) {
+                Some(Expr::Binary(BinaryOp::Add, last, Operand::Int(_))) => last == phi.dest.into(),
+                _ => false,
+            };
             delays[phi.dest] = (!is_counter).then_some(0);
         }
         for inst in &function.blocks[block].insts {

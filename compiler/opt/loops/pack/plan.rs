@@ -116,7 +116,7 @@ impl<'a> Planner<'a> {
                 .filter(|(_, inst)| inst.stored_value().is_some())
                 .filter_map(|(index, it)| Some((it.accessed_address()?, Place::Inst(block, index))))
                 .collect();
-            // Loops that pair a record's fields alike can forward their stores to each other's loads.
+            // All loops then pair a record's fields alike, so each loads what another has stored.
             stores.sort_by_key(|(address, _)| address.offset);
             while !stores.is_empty() {
                 let (address, place) = stores.remove(0);
@@ -201,9 +201,7 @@ impl<'a> Planner<'a> {
             Some((Expr::Load(x), Expr::Load(y))) => {
                 x.is_float_before(&y) && self.can_load_together(a, b)
             }
-            _ => {
-                matches!((a, b), (Place::Phi(block, _), Place::Phi(..)) if block == self.the_loop.header)
-            }
+            _ => a.block() == self.the_loop.header && matches!(a.max(b), Place::Phi(..)),
         }
     }
 

@@ -95,10 +95,7 @@ impl<'a> Versions<'a> {
     /// stays between its start and the limit that the latch compares it with.
     pub fn test_limit(&mut self, index: Operand, length: Operand) -> bool {
         let Some(&counter) = self.inductions.counter(index) else { return false };
-        let latch = &self.builder.function.blocks[self.the_loop.latches[0]];
-        let Some(goes_on) = latch.terminator.condition_for(self.the_loop.header) else {
-            return false;
-        };
+        let Some(goes_on) = self.goes_on() else { return false };
         let Condition { cmp, lhs: tested, rhs: limit } = goes_on;
         let limit_fits = match cmp {
             Comparison::Lt => Condition::new(limit, Comparison::Le, length),
@@ -119,10 +116,7 @@ impl<'a> Versions<'a> {
     /// For two counters that run towards each other while one is below the other, as in reversing
     /// an array. Both stay between their starts.
     pub fn test_both_ends(&mut self, index: Operand, length: Operand) -> bool {
-        let latch = &self.builder.function.blocks[self.the_loop.latches[0]];
-        let Some(goes_on) = latch.terminator.condition_for(self.the_loop.header) else {
-            return false;
-        };
+        let Some(goes_on) = self.goes_on() else { return false };
         let Condition { cmp: Comparison::Lt | Comparison::Le, lhs, rhs } = goes_on else {
             return false;
         };
@@ -141,6 +135,12 @@ impl<'a> Versions<'a> {
             self.require(Check::Bounds { index: end.start, length }.condition());
         }
         true
+    }
+
+    /// What holds when the latch goes round again.
+    fn goes_on(&self) -> Option<Condition> {
+        let latch = &self.builder.function.blocks[self.the_loop.latches[0]];
+        latch.terminator.condition_for(self.the_loop.header)
     }
 
     fn value_in(&mut self, operand: Operand, iteration: Operand) -> Operand {

@@ -19,7 +19,7 @@
 //! - If a check or branch on the way to the inner loop goes the other way for any copy, nothing has
 //!   been stored yet. The original nest takes over, as it does for the iterations left at the end.
 //! - If the copies may leave the inner loop at different times, it must store nothing. They run
-//!   together until one would leave, and then each finishes alone, from the start of that iteration.
+//!   together until one would leave, and then each starts that iteration again alone.
 //! - The code after the inner loop runs for one copy after the other.
 
 mod dependence;

@@ -1,8 +1,8 @@
 //! The generators, one for each [kind](super::Kind) of program.
 //!
-//! Only [`templates`] and [`nests`] know what the passes look for. All the others write whatever their grammar
-//! allows, endless loops included, and leave it to the interpreter to drop the runs that do not
-//! end. Each puts a statement on a line of its own, for the shrinker.
+//! Only [`templates`] and [`nests`] know what the passes look for. All the others write whatever
+//! their grammar allows, endless loops included, and leave it to the interpreter to drop the runs
+//! that do not end. Each puts a statement on a line of its own, for the shrinker.
 
 mod calls;
 mod fill;

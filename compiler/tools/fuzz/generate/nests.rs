@@ -26,7 +26,8 @@ const REQUIRED: Rules = &[
         "$vec1.x $assign1 $vec2.x $op1 $factor1;\n$vec1.y $assign1 $vec2.y $op1 $factor1;",
     ]),
     ("before", &["$outer = $start;", "t = $outer;", "var row = $row;\nt = row[i];"]),
-    ("after", &["$outer $assign s;", "$outer = s - t;", "h = h * 0.5 + s + t;", "$matrix[i + 1][0] = s;"]),
+    ("after", &["$outer $assign s;", "$outer = s - t;", "h = h * 0.5 + s + t;",
+        "$matrix[i + 1][0] = s;"]),
     ("start", &["0.0", "float(i)", "$outer"]),
     ("value", &["$cell", "$cell $op $cell", "$cell $op $outer", "$cell $op $factor"]),
     ("cell", &["$row[k]", "$row[k]", "$matrix[k][i]"]),
@@ -45,23 +46,29 @@ const REQUIRED: Rules = &[
 const OPTIONAL: Rules = &[
     ("body", &[
         "for i in $low..n {\nvar s = 0.0;\nvar t = 1.0;\nif $test {\n$inner\n}\n$after\n}",
-        "c = len($matrix1[0]);\nfor i in 1..n + 5 {\nvar z = $matrix1[i - 1];\nvar s = 0.0;\nvar t = 1.0;
+        "c = len($matrix1[0]);\nfor i in 1..n + 5 {\nvar z = $matrix1[i - 1];\nvar s = 0.0;
+         var t = 1.0;
          for k in 0..m {\ns += z[k];\n}\n$after\nif i >= len($matrix1) {\nbreak;\n}\n}",
         "var kept = r;\nfor i in 0..n {\nvar z = new Vec { x: $outer };\nscale($(z kept), z);
          h += kept.x + z.y;\n$(kept z r) = z;\n}",
         "for i in 0..n {\nvar z = new [float; 4];\nz[i & 3] = $outer;\nh = h * 0.5 + z[b & 3];
          $(x z) = z;\n}",
-        "var k = 0;\nvar i = a & 3;\nvar s = 0.5;\nvar t = 2.0;\nwhile k < m {\nswitch u[k] + v[k] * 2 + i {
-         case 0 {\n$step\n}\ncase 1, 2 {\n$step\n}\ncase 3 {\nif $test {\nbreak;\n}\n}\ncase 4 {\nc += k;\n}
+        "var k = 0;\nvar i = a & 3;\nvar s = 0.5;\nvar t = 2.0;\nwhile k < m {
+         switch u[k] + v[k] * 2 + i {
+         case 0 {\n$step\n}\ncase 1, 2 {\n$step\n}\ncase 3 {\nif $test {\nbreak;\n}\n}\ncase 4 {
+         c += k;\n}
          case 5 {\n$after\n}\ncase 6 {\ni = k;\n}\nelse {\nc *= 3;\n}\n}\nk += 1;\n}\nh += s - t;",
     ]),
     ("inner", &[
         "for k in $(i 0)..$(i m) {\n$step\n}",
         "var k = m - 1;\nwhile k >= $low {\n$step\nk -= 1;\n}\nc += k;",
-        "var k = m - 1;\nwhile k > 1 {\n$array1[k] $assign $array[k $(- - +) $(0 1 2 i)] $op $factor;\nk -= 1;\n}",
-        "var k = 0;\nwhile k < m && s * s + t < 40.0 {\nvar z = s * t $op 1.5;\nt = s $op t;\ns = z + 0.75;
+        "var k = m - 1;\nwhile k > 1 {
+         $array1[k] $assign $array[k $(- - +) $(0 1 2 i)] $op $factor;\nk -= 1;\n}",
+        "var k = 0;\nwhile k < m && s * s + t < 40.0 {\nvar z = s * t $op 1.5;\nt = s $op t;
+         s = z + 0.75;
          k += 1;\n}\nc = c * 3 + k;",
-        "var k = $(0 1 b);\nvar end = m + $(0 a);\nwhile k $(< <=) end {\n$array[end] += $value;\nk += 1;\nend -= 1;\n}",
+        "var k = $(0 1 b);\nvar end = m + $(0 a);\nwhile k $(< <=) end {\n$array[end] += $value;
+         k += 1;\nend -= 1;\n}",
         "for k in $low..m {\nif $flag && $flag {\nc = c * 3 + k;\n$step\n}\n}",
         "for k in $low..m {\nif $flag || $flag || $flag {\ncontinue;\n}\nu[k] = c & 1;\nc += k;\n}",
     ]),
@@ -70,15 +77,18 @@ const OPTIONAL: Rules = &[
         "$row1[2 * k] = $row2[2 * k] $op1 t;\n$row1[2 * k + 1] = $row2[2 * k + 1] $op1 t;",
         "$vec1.y = $vec2.y $op1 s;\n$vec.$(x y) = t;\n$vec1.x = $vec2.x $op1 s;",
         "$vec1.x = $vec2.y $op1 t;\n$vec.$(x y z) += t;\n$vec1.y = $vec2.z $op1 t;",
-        "{\nvar d = $vec1.x - $vec2.x;\nvar e = $vec1.y - $vec2.y;\nt = 1.0 / sqrt(d * d + e * e + 1.0);
+        "{\nvar d = $vec1.x - $vec2.x;\nvar e = $vec1.y - $vec2.y;
+         t = 1.0 / sqrt(d * d + e * e + 1.0);
          $vec1.x += d * t;\n$vec1.y += e * t;\n}",
         "s += $cell;\nt += $cell;", "c += u[k] + v[k] + i;", "u[k] += v[k] $(+ - ^) k;",
-        "c = c * 5 + (k + $(i a n)) % $(n m b);", "c = c & k ^ ~c & u[k] $(+ | ^) a & c $(| ^) a & k;",
+        "c = c * 5 + (k + $(i a n)) % $(n m b);",
+        "c = c & k ^ ~c & u[k] $(+ | ^) a & c $(| ^) a & k;",
         "if $cell > s {\ns = $cell;\n}", "if s > 9.0 {\nbreak;\n}",
     ]),
     ("before", &["$outer += 1.0;", "t = $outer;\n$outer = 0.0;", "t = h;", "c += 7 / (i - b);"]),
     ("after", &[
-        "print(s);", "if s > t {\nc = c * 2 + i;\n}", "if $test {\nbreak;\n}", "$matrix[i] = $array;",
+        "print(s);", "if s > t {\nc = c * 2 + i;\n}", "if $test {\nbreak;\n}",
+        "$matrix[i] = $array;",
         "if $test {\nreturn c;\n}", "scale(r, w[i]);", "c += u[i + b];", "w[i].x += s;",
     ]),
     ("cell", &["$row[k + 1]", "$row[i + k]", "$array[i * 2 + k]", "$vec.$(x y z)", "$row[u[k]]"]),
@@ -120,7 +130,8 @@ const SUPPORT: &str = "struct Vec {\nx: float,\ny: float,\nz: float,\n}\nvar h =
     fn flags(seed: int) -> [int] {\nvar u = new [int; 16];
     for i in 0..16 {\nu[i] = (seed + 1) * 1234567 >> i & 1;\n}\nreturn u;\n}
     fn sum(x: [float]) -> float {\nvar s = 0.0;\nfor e in x {\ns = s * 0.75 + e;\n}\nreturn s;\n}
-    fn scale(to: Vec, by: Vec) {\nif to.z < 0.0 {\nto.z = 1.0;\nscale(by, to);\n}\nto.y += by.x;\n}\n";
+    fn scale(to: Vec, by: Vec) {\nif to.z < 0.0 {\nto.z = 1.0;\nscale(by, to);\n}\nto.y += by.x;
+         }\n";
 
 pub fn generate(rng: Rng) -> Program {
     let mut grammar = Grammar::new(rng);

@@ -56,6 +56,7 @@ const PRECEDES: &[(&str, &str, &str)] = &[
     ("versioning", "addressing", "only at offset 8 is an index the number of an element"),
     ("carried-loads", "addressing", "only at offset 8 is an index the number of an element"),
     ("vectorize", "addressing", "only at offset 8 is an index the number of an element"),
+    ("ranges", "range-tests", "range analysis learns more from two signed tests"),
     ("ranges", "switches", "range analysis learns from branches, not from switches"),
     ("cse", "split-live-ranges", "it would remove the copies"),
     ("algebra", "split-live-ranges", "it would remove the copies"),

@@ -17,7 +17,7 @@ use super::memory::{
 use super::pass::Purpose;
 use super::scalar::{
     adce, addressing, algebra, copy_prop, cse, dce, division, factoring, if_convert,
-    jump_threading, pre, ranges, reassociate, rotations, sccp, simplify_cfg, switches,
+    jump_threading, pre, range_tests, ranges, reassociate, rotations, sccp, simplify_cfg, switches,
 };
 use super::{Pass, Topic, leave_ssa, ssa, textbook};
 
@@ -61,6 +61,7 @@ pub static PASSES: &[&Pass] = &[
     &jump_threading::PASS,
     &if_convert::PASS,
     &merge_tests::PASS,
+    &range_tests::PASS,
     &switches::PASS,
     &division::PASS,
     &rotations::PASS,
@@ -160,6 +161,7 @@ static WIDEN_LOOPS: Stage = &[
 /// These hide structure from the other passes.
 static FIT_MACHINE: Stage = &[
     &[&reassociate::PASS, &algebra::PASS, &addressing::PASS, &cse::PASS, &licm::PASS],
+    &[&range_tests::PASS],
     SWEEP,
     &[&pack::PASS, &switches::PASS, &split_live_ranges::PASS, &copy_dispatch::PASS],
 ];

@@ -64,19 +64,19 @@ struct Summary {
     has_one_use: bool,
     /// A loop or a recursion may lead to it. This is known from the start.
     is_hot: bool,
+    is_value: bool,
 }
 
 fn run(module: &mut Module, log: &mut Log) {
     let calls = CallGraph::of(module);
-    let mut is_value = SecondaryMap::<FuncId, bool>::new();
-    for id in function_values(module) {
-        is_value[id] = true;
-    }
     let mut summaries = SecondaryMap::<FuncId, Summary>::new();
+    for id in function_values(module) {
+        summaries[id].is_value = true;
+    }
     let mut nests = Vec::new();
     for &id in calls.bottom_up.iter().rev() {
         let nest = LoopNest::of(&module.functions[id]);
-        summaries[id].is_hot |= is_value[id] || calls.is_recursive[id];
+        summaries[id].is_hot |= summaries[id].is_value || calls.is_recursive[id];
         for site in call_sites(&module.functions[id]) {
             let is_hot = summaries[id].is_hot || nest.loops.innermost(site.block).is_some();
             summaries[site.callee].is_hot |= is_hot;
@@ -137,11 +137,11 @@ fn choose(
     let mut chosen = Vec::new();
     for site in sites {
         let callee = summaries[site.callee];
-        // A recursive function runs its calls over and over, as a loop would. One that a loop calls
-        // does too, but that is reason enough only for a callee's one call.
+        // A recursive function runs its calls over and over, as a loop would. So does a hot one
+        // that chooses among function values.
         let in_loop = depth(&site) > 0
             || calls.is_recursive[id]
-            || summaries[id].is_hot && callee.has_one_use;
+            || summaries[id].is_hot && callee.is_value && callee.has_one_use;
         let limit = cost_limit(caller, site, callee, in_loop, summaries[id].is_hot);
         let growth = callee.bulk.saturating_sub(TINY);
         if callee.cost > limit {

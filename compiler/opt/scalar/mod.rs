@@ -11,6 +11,7 @@ pub mod factoring;
 pub mod if_convert;
 pub mod jump_threading;
 pub mod pre;
+pub mod range_tests;
 pub mod ranges;
 pub mod reassociate;
 pub mod rotations;

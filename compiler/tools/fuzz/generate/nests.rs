@@ -98,7 +98,8 @@ const OPTIONAL: Rules = &[
 
 #[rustfmt::skip]
 const TESTS: Rules = &[
-    ("test", &["i == b", "s < t", "u[i] != 0", "i > 4"]),
+    ("test", &["i == b", "s < t", "u[i] != 0", "i > 4", "i - b >= 0 && i - b < $(a n 3)",
+        "a + i < $(2 5) || a + i > $(3 7)"]),
     ("flag", &[
         "u[k] == 0", "v[k + i] == 0", "u[k] != 0", "v[k] != 0", "v[m - k] == 1", "u[k + b] < a",
         "k > i",

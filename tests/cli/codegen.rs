@@ -209,6 +209,17 @@ fn a_copy_ends_up_as_a_move() {
     assert!(code.contains("rdi") && !code.contains("imul"), "{code}");
 }
 
+/// A parked reference would stay in the frame, and keep alive all that its record leads to.
+#[test]
+fn a_copy_after_an_allocation_parks_a_number_but_no_record() {
+    for (last, is_parked) in [("x := b + 1", true), ("x := *(b + 0){Node.value}", false)] {
+        let program =
+            format!("fn f(a, n) -> int {{\np := new [int; n]\nb := a\n{last}\nreturn x\n}}");
+        let code = listing("p.ir", &program, "ssa");
+        assert_eq!(code.contains("mov     qword ptr [rsp], rdi"), is_parked, "{code}");
+    }
+}
+
 #[test]
 fn packed_fields_take_one_access() {
     let code = listing("p.ir", include_str!("../passes/pack.ir"), "copy-prop,pack");

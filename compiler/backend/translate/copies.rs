@@ -1,8 +1,8 @@
 //! The back end's half of the pass `split-live-ranges`.
 //!
-//! The translation expects that pass to run last, and to leave `x := y` between two variables only
+//! The translation expects that pass to run late, and to leave `x := y` between two variables only
 //! where it wants `x` in a register of its own: before a loop, after it, and after a call inside
-//! it. Every other pass removes such copies. In return:
+//! it. Most other passes remove such copies. In return:
 //!
 //! - A copy stays a copy. Cranelift has no such instruction, so it is spelled as an operation that
 //!   Cranelift does not see through, and the register allocator meets two live ranges. In the
@@ -17,13 +17,14 @@ use cranelift_codegen::ir::{InstBuilder, StackSlot, Value, types};
 use rustc_hash::FxHashMap;
 
 use super::{Translator, clif_type};
+use crate::analysis::{Effects, harmless_leftovers};
 use crate::backend::builder::Origin;
 use crate::ir::{Expr, Function, InstKind, Operand, Type, Var};
 
 /// The variables to park, and the slot of each once it is defined.
 pub type Parked = FxHashMap<Var, Option<StackSlot>>;
 
-pub fn variables_to_park(function: &Function) -> Parked {
+pub fn variables_to_park(function: &Function, effects: &Effects) -> Parked {
     let mut parked = Parked::default();
     for block in function.blocks.values() {
         for inst in block.insts.iter().skip_while(|inst| !inst.compiles_to_call()) {
@@ -33,6 +34,10 @@ pub fn variables_to_park(function: &Function) -> Parked {
                 parked.insert(source, None);
             }
         }
+    }
+    if !parked.is_empty() {
+        let is_harmless = harmless_leftovers(function, effects);
+        parked.retain(|&var, _| is_harmless[var]);
     }
     parked
 }

@@ -42,7 +42,7 @@ use super::data::Globals;
 use super::foreign::Exports;
 use super::machine::{self, Code};
 use super::symbol::{Part, Symbol};
-use crate::analysis::{Dominators, Escapes, Graph, Loops};
+use crate::analysis::{Dominators, Effects, Escapes, Graph, Loops};
 use crate::ir::{
     BlockId, Callee, Form, Frequency, FuncId, Function, Inst, InstKind, Module, Site, Storage,
     Type, Var,
@@ -62,6 +62,7 @@ pub struct Unit<'a> {
     /// Whether output may be waiting in the runtime's buffer when the module calls C.
     buffers_output: bool,
     pub exports: Exports,
+    effects: Effects,
     escapes: Option<Escapes>,
 }
 
@@ -80,6 +81,7 @@ impl<'a> Unit<'a> {
             is_for_debugger: false,
             buffers_output,
             exports: Exports::of(module),
+            effects: Effects::of(module),
             escapes: Escapes::of(module),
         }
     }
@@ -171,7 +173,7 @@ impl<'a> Unit<'a> {
             is_optimized,
             keeps_copies,
             parked: if keeps_copies {
-                copies::variables_to_park(function)
+                copies::variables_to_park(function, &self.effects)
             } else {
                 Parked::default()
             },

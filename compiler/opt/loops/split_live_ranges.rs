@@ -3,11 +3,10 @@
 //! Few registers survive a call, so Cranelift's allocator keeps a variable that lives across
 //! several calls in memory, even inside a loop that makes none. The copies cross no call, and
 //! get registers; if the loop does call now and then, they are made again after each call.
-//! This runs last, as other passes would remove the copies.
+//! This runs late, as most other passes would remove the copies.
 //!
-//! Adding a copy never changes a value. But the original stays behind in a register or stack slot
-//! that the conservative collector scans, and the first node of a queue would keep all later ones
-//! alive. So a function that allocates copies nothing that may refer to a record.
+//! Adding a copy never changes a value. But the original stays behind where the collector looks, so
+//! a function that allocates copies nothing that may refer to a record.
 
 use std::collections::BTreeSet;
 
@@ -15,11 +14,8 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::support::{LoopNest, insts_of};
-use crate::analysis::{Definitions, LoopId};
-use crate::ir::{
-    BlockId, Check, Comparison, Expr, Form, Frequency, Function, Inst, InstKind, Operand, Site,
-    Storage, Terminator, Type, Var,
-};
+use crate::analysis::{Definitions, LoopId, harmless_leftovers};
+use crate::ir::{BlockId, Expr, Form, Frequency, Function, Inst, Site, Type, Var};
 use crate::opt::edit::split_edge;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
 use crate::opt::remarks::{Change, Subject};
@@ -63,9 +59,7 @@ fn run(function: &mut Function, cx: &mut Context) {
         }
     }
     let definitions = Definitions::of(function);
-    let allocates = function.insts().any(|inst| cx.effects.of_inst(inst).allocates);
-    let is_copyable =
-        if allocates { non_records(function) } else { SecondaryMap::with_default(true) };
+    let is_copyable = harmless_leftovers(function, cx.effects);
     let mut crossings = SecondaryMap::<LoopId, Crossing>::new();
     for (id, block) in &function.blocks {
         block.for_each_operand(|operand| {
@@ -118,66 +112,6 @@ fn run(function: &mut Function, cx: &mut Context) {
     });
     // Not every copy is needed after every call.
     dce::remove_dead_code(function, &mut cx.log);
-}
-
-/// The variables that are numbers or arrays, as far as their uses show: the IR has no type for
-/// references.
-fn non_records(function: &Function) -> SecondaryMap<Var, bool> {
-    let mut known = SecondaryMap::new();
-    for (var, variable) in &function.vars {
-        known[var] = variable.ty != Type::Int;
-    }
-    let mut mark = |operand: Operand| {
-        if let Operand::Var(var) = operand {
-            known[var] = true;
-        }
-    };
-    for block in function.blocks.values() {
-        for inst in &block.insts {
-            match inst.kind {
-                InstKind::Assign {
-                    expr: Expr::Move(_) | Expr::Select(..) | Expr::Compare(_),
-                    ..
-                } => {}
-                InstKind::Assign { dest, expr: Expr::Load(address) }
-                    if address.storage != Storage::Ref =>
-                {
-                    mark(dest.into());
-                }
-                InstKind::Assign { expr: Expr::Load(_), .. } => {}
-                InstKind::Assign { dest, expr } => {
-                    mark(dest.into());
-                    expr.for_each_operand(&mut mark);
-                }
-                InstKind::Store { address, value } if address.storage != Storage::Ref => {
-                    mark(value)
-                }
-                InstKind::Check(Check::Bounds { .. }) => inst.for_each_operand(&mut mark),
-                _ => {}
-            }
-            if let Some(address) = inst.accessed_address()
-                && !address.is_field()
-            {
-                mark(address.base);
-                mark(address.index);
-            }
-        }
-        if let Terminator::Branch { condition, .. } = block.terminator
-            && !matches!(condition.cmp, Comparison::Eq | Comparison::Ne)
-        {
-            block.terminator.for_each_operand(&mut mark);
-        }
-    }
-    // A phi and its arguments are one kind of thing.
-    for phi in function.blocks.values().flat_map(|block| &block.phis) {
-        let members = || phi.args.iter().filter_map(|&(_, arg)| arg.as_var()).chain([phi.dest]);
-        if members().any(|var| known[var]) {
-            for var in members() {
-                known[var] = true;
-            }
-        }
-    }
-    known
 }
 
 /// The outermost loops without calls, and the innermost ones that call only now and then.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::token::{CASE, STEP, SWITCH, Token};
+use super::token::{CASE, Operator, STEP, SWITCH, Token};
 use crate::check::Builtin;
 use crate::ir::text::spelling::{
     FOREIGN_TYPES, FREQUENCIES, STATEMENTS, STORAGES, TYPES, primitives,
@@ -62,7 +62,8 @@ fn assert_known(textmate_file: &str, vim_file: &str, keywords: Words, builtins: 
 
 #[test]
 fn editors_know_the_words_of_mini() {
-    let reserved = Token::SPELLINGS.iter().filter(|text| text.starts_with(char::is_alphabetic));
+    let spellings = Token::SPELLINGS.iter().chain(Operator::SPELLINGS);
+    let reserved = spellings.filter(|text| text.starts_with(char::is_alphabetic));
     let keywords = words(reserved.copied().chain([CASE, STEP, SWITCH]));
     let builtins = &words(Builtin::NAMED.map(|(name, _)| name)) - &keywords;
     assert_known("textmate/mini.tmLanguage.json", "vim/syntax/mini.vim", keywords, builtins);

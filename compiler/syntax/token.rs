@@ -36,7 +36,6 @@ macro_rules! spelled {
 
         impl $name {
             #[cfg(test)]
-            #[allow(dead_code, reason = "only the words of `Token` are asked for")]
             pub const SPELLINGS: &[&str] = &[$($text),*];
 
             fn from_spelling(text: &str) -> Option<Self> {

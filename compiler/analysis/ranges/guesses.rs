@@ -116,18 +116,20 @@ impl Guesser<'_> {
     /// The top of a stack may never pass the length that the index below it is checked against, and
     /// the place in a ring may stay below the size that it wraps at.
     fn about_index(&self, inst: &Inst, loops: &Loops) -> Option<(BlockId, Condition)> {
-        let (index, length, cmp) = match inst.kind {
-            InstKind::Check(Check::Bounds { index, length }) => (index, length, Comparison::Le),
+        let sum = |operand: Operand| match self.definitions.expr(self.function, operand)? {
+            Expr::Binary(BinaryOp::Add, place, Operand::Int(added)) => Some((place, added)),
+            _ => None,
+        };
+        let (place, cmp, length) = match inst.kind {
+            InstKind::Check(Check::Bounds { index, length }) => {
+                let (place, _) = sum(index).filter(|&(_, added)| added < 0)?;
+                (place, Comparison::Le, length)
+            }
             InstKind::Assign { expr: Expr::Binary(BinaryOp::Rem, next, size), .. } => {
-                (next, size, Comparison::Lt)
+                let (place, _) = sum(next).filter(|&(_, added)| added == 1)?;
+                (place, Comparison::Lt, size)
             }
             _ => return None,
-        };
-        let ((Expr::Binary(BinaryOp::Add, place, Operand::Int(..=-1)), Comparison::Le)
-        | (Expr::Binary(BinaryOp::Add, place, Operand::Int(1)), Comparison::Lt)) =
-            (self.definitions.expr(self.function, index)?, cmp)
-        else {
-            return None;
         };
         self.definitions.phi(self.function, place)?;
         let header = self.definitions.block(place);

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{BinaryOp, Condition, Expr, Function, Inst, Operand, Site, Type, Var};
+use crate::ir::{
+    BinaryOp, Check, Condition, Expr, Function, Inst, Operand, Precondition, Site, Type, Var,
+};
 use crate::opt::identities::{UnknownOrigins, simplest};
 
 /// Gathers instructions for the caller to put in place.
@@ -44,6 +46,28 @@ impl<'a> Builder<'a> {
 
     pub fn select(&mut self, condition: Condition, a: Operand, b: Operand) -> Operand {
         self.value(self.function.type_of(a), Expr::Select(condition, a, b))
+    }
+
+    /// `divisor`, or 1 in place of 0, for a division that runs ahead of the original. A zero
+    /// divisor has not failed its check yet, and may never get that far.
+    pub fn nonzero(&mut self, divisor: Operand) -> Operand {
+        self.select(Condition::is_true(divisor), divisor, Operand::Int(1))
+    }
+
+    /// The test that shows `precondition` to hold, if it needs one. No test shows an unknown
+    /// precondition, so the caller must have given up on that.
+    pub fn test_for(&mut self, precondition: Precondition) -> Option<Condition> {
+        match precondition {
+            Precondition::Nothing => None,
+            Precondition::NotNull(value) | Precondition::NotZero(value) => {
+                Some(Condition::is_true(value))
+            }
+            Precondition::InBounds { array, index } => {
+                let length = self.value(Type::Int, Expr::Length(array));
+                Some(Check::Bounds { index, length }.condition())
+            }
+            Precondition::Unknown => unreachable!("an unknown precondition has no test"),
+        }
     }
 }
 

@@ -113,8 +113,7 @@ fn prepare(function: &mut Function, preheader: BlockId, division: Division) -> R
     let site = function.blocks[preheader].terminator_site.made();
     let mut builder = Builder::new(function, site);
     let magnitude = division.magnitude_of(division.divisor, &mut builder);
-    // A zero divisor has not failed its check yet, and may never get that far.
-    let nonzero = builder.select(Condition::is_true(magnitude), magnitude, Operand::Int(1));
+    let nonzero = builder.nonzero(magnitude);
     let multiplier = builder.binary(UnsignedDiv, -1, nonzero);
     let insts = builder.insts;
     function.blocks[preheader].insts.extend(insts);

@@ -63,11 +63,12 @@ fn run(function: &mut Function, cx: &mut Context) {
         let Some(mut places) = in_range.remove(&id) else { continue };
         let inductions = Inductions::of(function, &nest.loops[id]);
         // A search may end too soon to repay the division in front of it.
-        let is_counted = inductions.exit_test(function, &nest.loops[id]).is_some();
+        if inductions.exit_test(function, &nest.loops[id]).is_none() {
+            continue;
+        }
         places.retain(|&(block, index)| {
             operands(&function.blocks[block].insts[index]).is_some_and(|(dividend, divisor)| {
-                is_counted
-                    && nest.always_runs(id, block)
+                nest.always_runs(id, block)
                     && inductions.stride(dividend) == Some(Stride::Constant(1))
                     && inductions.is_invariant(divisor)
             })
@@ -92,8 +93,7 @@ fn make_counter(
     let site = inst.site.made();
     let mut builder = Builder::new(function, site);
     let start = value_in(&mut builder, inductions, dividend, Operand::ZERO);
-    // A zero divisor has not failed its check yet, and may never get that far.
-    let nonzero = builder.select(Condition::is_true(divisor), divisor, Operand::Int(1));
+    let nonzero = builder.nonzero(divisor);
     let first = builder.binary(BinaryOp::UnsignedRem, start, nonzero);
     let last = builder.binary(BinaryOp::Sub, divisor, 1);
     let setup = std::mem::take(&mut builder.insts);

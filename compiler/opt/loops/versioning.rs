@@ -24,7 +24,7 @@ use super::support::{Budget, LoopNest, Versions, insts_of, size_of};
 use crate::analysis::{ClassSet, Effects, Inductions, Loop, LoopId, Stride};
 use crate::ir::{
     Address, BlockId, Check, Comparison, Condition, Expr, Form, Frequency, Function, Inst,
-    InstKind, Precondition, Terminator, Type, decide,
+    InstKind, Precondition, Terminator, decide,
 };
 use crate::opt::edit::remove_insts;
 use crate::opt::pass::{Context, Pass, Purpose, Run};
@@ -178,15 +178,8 @@ fn hoist_invariant(versions: &mut Versions, inst: &Inst, writers: &[(Inst, Class
     {
         return false;
     }
-    match expr.precondition() {
-        Precondition::Nothing | Precondition::Unknown => {}
-        Precondition::NotNull(value) | Precondition::NotZero(value) => {
-            versions.require(Condition::is_true(value));
-        }
-        Precondition::InBounds { array, index } => {
-            let length = versions.builder.value(Type::Int, Expr::Length(array));
-            versions.require(Check::Bounds { index, length }.condition());
-        }
+    if let Some(test) = versions.builder.test_for(expr.precondition()) {
+        versions.require(test);
     }
     versions.builder.insts.push(inst.clone());
     versions.inductions.mark_invariant(dest);

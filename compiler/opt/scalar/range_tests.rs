@@ -100,7 +100,8 @@ impl Range {
     }
 }
 
-/// If `lower` is `x >= k` and `upper` is `x < y` or `x <= y`, however they are written: `k` and that.
+/// If `lower` is `x >= k` and `upper` is `x < y` or `x <= y`, however they are written: `k` and the
+/// upper test.
 fn ends(lower: Condition, upper: Condition) -> Option<(i64, Condition)> {
     let low = match (lower.cmp, lower.rhs) {
         (Comparison::Ge, Operand::Int(low)) => low,

@@ -7,9 +7,8 @@
 
 use super::nest::{Nest, Step, Trace};
 use crate::analysis::ClassSet;
-use crate::ir::{
-    Callee, Check, Condition, Expr, Function, Inst, InstKind, Operand, Precondition, Type,
-};
+use crate::ir::{Callee, Condition, Expr, Function, Inst, InstKind, Operand, Precondition};
+use crate::opt::edit::Builder;
 
 /// How many instructions deep a value is computed again in front of the inner loop.
 const MAX_DEPTH: u32 = 4;
@@ -100,20 +99,14 @@ fn with_tests(function: &mut Function, trace: &Trace) -> Option<Trace> {
                 InstKind::Assign { expr, .. } => expr.precondition(),
                 _ => inst.accessed_address()?.precondition(),
             };
-            let site = inst.site.made();
-            let test = |condition| Step::Test { condition, holds: true, site };
-            match precondition {
-                Precondition::Nothing => {}
-                Precondition::NotNull(value) | Precondition::NotZero(value) => {
-                    steps.push(test(Condition::is_true(value)));
-                }
-                Precondition::InBounds { array, index } => {
-                    let length = function.add_temporary(Type::Int);
-                    steps.push(Step::Inst(Inst::assign(length, Expr::Length(array), site)));
-                    steps.push(test(Check::Bounds { index, length: length.into() }.condition()));
-                }
-                Precondition::Unknown => return None,
+            if precondition == Precondition::Unknown {
+                return None;
             }
+            let site = inst.site.made();
+            let mut builder = Builder::new(function, site);
+            let test = builder.test_for(precondition);
+            steps.extend(builder.insts.into_iter().map(Step::Inst));
+            steps.extend(test.map(|condition| Step::Test { condition, holds: true, site }));
         }
         steps.push(step.clone());
     }
